@@ -1,0 +1,18 @@
+"""Instruments that speak their wire protocols, so that the real drivers can run on top of them."""
+
+from t90d_sim.instruments._device import Device
+from t90d_sim.instruments._faults import FAULTS
+from t90d_sim.instruments._gpib import GPIB_ADDRESSES, GpibInterface
+from t90d_sim.instruments._prologix import PrologixAdapter
+from t90d_sim.instruments._registry import make_device
+from t90d_sim.instruments._scanner import ScannerPort
+
+__all__ = [
+    "FAULTS",
+    "GPIB_ADDRESSES",
+    "Device",
+    "GpibInterface",
+    "PrologixAdapter",
+    "ScannerPort",
+    "make_device",
+]

@@ -1,0 +1,44 @@
+"""Simulated instruments by the name of their driver."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from t90d_sim._ports import BridgeInputs, PressureSource, Thermostat
+from t90d_sim.instruments._device import Device
+from t90d_sim.instruments._digiquartz import Digiquartz
+from t90d_sim.instruments._hart import FlukeHart
+from t90d_sim.instruments._microk import MicroK
+from t90d_sim.instruments._scanner import ScannerPort
+from t90d_sim.instruments._setup import Fields, Setup
+
+_DEVICES: Mapping[str, Callable[[Any, Setup], Device]] = {
+    "isotech-microk": MicroK,
+    "paroscientific-digiquartz": Digiquartz,
+    "fluke-hart": FlukeHart,
+}
+
+
+def make_device(
+    driver: str,
+    port: BridgeInputs | PressureSource | Thermostat | ScannerPort,
+    *,
+    seed: int = 0,
+    reading_s: float | None = None,
+    options: Mapping[str, object] = {},
+    settings: Mapping[str, object] = {},
+) -> Device:
+    """The simulated instrument that a driver expects, wired to `port`.
+
+    `options` are the driver's options from the lab file; those that do not concern the instrument are
+    ignored. `settings` are its front panel, to which it returns after a power cut; each instrument's class
+    lists them. `reading_s` replaces the time that a bridge or a gauge takes over one reading.
+    """
+    if driver not in _DEVICES:
+        raise ValueError(f"no simulator for driver {driver!r}; there are: {', '.join(sorted(_DEVICES))}")
+    if reading_s is not None and not 0 <= reading_s < math.inf:
+        raise ValueError(f"a reading takes zero seconds or more, not {reading_s}")
+    panel = Fields(f"{driver} setting", dict(settings))
+    device = _DEVICES[driver](port, Setup(seed, reading_s, Fields(f"{driver} option", dict(options)), panel))
+    panel.refuse_unknown()
+    return device

@@ -1,0 +1,99 @@
+"""A pseudo-terminal that stands in for a serial port."""
+
+import asyncio
+import contextlib
+import os
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+if sys.platform != "win32":
+    import tty
+
+_REPLUG_POLL_S = 0.05
+
+
+def remove_dangling_link(path: Path) -> None:
+    if path.is_symlink() and not path.exists():
+        path.unlink()
+
+
+class _Terminal(asyncio.Transport):
+    """Closing it is pulling out a USB adapter: the port vanishes, and the client's reads fail."""
+
+    def __init__(self, path: Path, protocol: asyncio.Protocol, closed: Callable[[], None]) -> None:
+        super().__init__()
+        if sys.platform == "win32":
+            raise OSError("Windows has no pseudo-terminals")
+        self._path = path
+        self._protocol = protocol
+        self._closed = closed
+        self._closing = False
+        with contextlib.ExitStack() as undo:
+            # The client's end stays open here too, so that the client may close it and come back.
+            self._near, far = os.openpty()
+            undo.callback(os.close, self._near)
+            undo.callback(os.close, far)
+            tty.setraw(far)
+            os.set_blocking(self._near, False)
+            device_name = os.ttyname(far)
+            path.symlink_to(device_name)
+            undo.callback(self._unlink, device_name)
+            loop = asyncio.get_running_loop()
+            loop.add_reader(self._near, self._read)
+            undo.callback(loop.remove_reader, self._near)
+            self._undo = undo.pop_all()
+
+    def write(self, data: bytes | bytearray | memoryview) -> None:
+        # With nobody reading, the terminal fills and further bytes are lost, as on a wire.
+        with contextlib.suppress(BlockingIOError):
+            os.write(self._near, data)
+
+    def is_closing(self) -> bool:
+        return self._closing
+
+    def close(self) -> None:
+        if not self._closing:
+            self._closing = True
+            self._undo.close()
+            self._protocol.connection_lost(None)
+            self._closed()
+
+    def _read(self) -> None:
+        with contextlib.suppress(BlockingIOError):
+            self._protocol.data_received(os.read(self._near, 4096))
+
+    def _unlink(self, device_name: str) -> None:
+        if self._path.is_symlink() and self._path.readlink() == Path(device_name):
+            self._path.unlink()
+
+
+@contextlib.contextmanager
+def terminal_at(path: Path, connect: Callable[[], asyncio.Protocol]) -> Iterator[None]:
+    """Keeps a link at `path` to a terminal, for as long as the instrument is plugged in."""
+    terminal: _Terminal | None = None
+    retry: asyncio.TimerHandle | None = None
+
+    def plug_in_later() -> None:
+        nonlocal retry
+        retry = asyncio.get_running_loop().call_later(_REPLUG_POLL_S, plug_in)
+
+    def plug_in() -> None:
+        nonlocal terminal
+        try:
+            protocol = connect()
+        except ConnectionRefusedError:
+            plug_in_later()
+        else:
+            terminal = _Terminal(path, protocol, plug_in_later)
+            protocol.connection_made(terminal)
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        plug_in()
+        yield
+    finally:
+        if terminal is not None:
+            terminal.close()
+        if retry is not None:
+            retry.cancel()
