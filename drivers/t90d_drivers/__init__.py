@@ -1,0 +1,51 @@
+"""Async drivers for thermometry bridges, scanners, pressure gauges and baths. See docs/instruments.md."""
+
+from t90d_drivers._buses import Buses, open_instrument
+from t90d_drivers._dialect import MAX_REPLY_BYTES, Dialect
+from t90d_drivers._errors import (
+    BadReply,
+    InstrumentError,
+    InstrumentFault,
+    LinkDown,
+    NoReply,
+    WrongInstrument,
+)
+from t90d_drivers._instrument import DriverInfo, DriverOptions, Instrument
+from t90d_drivers._numbers import NUMBER, to_number
+from t90d_drivers._registry import driver_class, driver_names
+from t90d_drivers.baths._base import Bath, BathReading, PulseHeater
+from t90d_drivers.bridges._base import Bridge, BridgeReading, Scanner, Setup
+from t90d_drivers.gauges._base import Gauge, GaugeReading
+from t90d_drivers.links._resource import Resource, SerialSettings, parse_resource
+
+__all__ = [
+    "MAX_REPLY_BYTES",
+    "NUMBER",
+    "BadReply",
+    "Bath",
+    "BathReading",
+    "Bridge",
+    "BridgeReading",
+    "Buses",
+    "Dialect",
+    "DriverInfo",
+    "DriverOptions",
+    "Gauge",
+    "GaugeReading",
+    "Instrument",
+    "InstrumentError",
+    "InstrumentFault",
+    "LinkDown",
+    "NoReply",
+    "PulseHeater",
+    "Resource",
+    "Scanner",
+    "SerialSettings",
+    "Setup",
+    "WrongInstrument",
+    "driver_class",
+    "driver_names",
+    "open_instrument",
+    "parse_resource",
+    "to_number",
+]

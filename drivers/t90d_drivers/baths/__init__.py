@@ -1,0 +1,1 @@
+"""Baths, furnaces and cryostats."""

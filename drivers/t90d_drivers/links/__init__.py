@@ -1,0 +1,1 @@
+"""How bytes reach an instrument: TCP, serial, VISA, Prologix, memory and recordings."""
