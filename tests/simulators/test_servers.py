@@ -23,7 +23,7 @@ def bridge() -> Device:
 
 
 def ask_serial(path: Path) -> bytes:
-    with serial.Serial(str(path), timeout=5) as port:
+    with serial.Serial(str(path), bytesize=7, parity="O", timeout=5) as port:
         port.write(QUERY)
         return port.read_until(b"\r")
 

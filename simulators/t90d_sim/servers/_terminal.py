@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 if sys.platform != "win32":
+    import termios
     import tty
 
 _REPLUG_POLL_S = 0.05
@@ -16,6 +17,16 @@ _REPLUG_POLL_S = 0.05
 def remove_dangling_link(path: Path) -> None:
     if path.is_symlink() and not path.exists():
         path.unlink()
+
+
+def _forget_baud_rate(terminal: int) -> None:
+    """Lets a client open the terminal again with 7 data bits or parity.
+
+    A pseudo-terminal takes neither, and the C library refuses a request of which no part takes effect.
+    """
+    if sys.platform != "win32" and (attributes := termios.tcgetattr(terminal))[5] != termios.B50:
+        attributes[4] = attributes[5] = termios.B50
+        termios.tcsetattr(terminal, termios.TCSANOW, attributes)
 
 
 class _Terminal(asyncio.Transport):
@@ -61,7 +72,9 @@ class _Terminal(asyncio.Transport):
 
     def _read(self) -> None:
         with contextlib.suppress(BlockingIOError):
-            self._protocol.data_received(os.read(self._near, 4096))
+            data = os.read(self._near, 4096)
+            _forget_baud_rate(self._near)
+            self._protocol.data_received(data)
 
     def _unlink(self, device_name: str) -> None:
         if self._path.is_symlink() and self._path.readlink() == Path(device_name):
