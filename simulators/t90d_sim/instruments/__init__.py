@@ -1,7 +1,9 @@
 """Instruments that speak their wire protocols, so that the real drivers can run on top of them."""
 
 from t90d_sim.instruments._device import Device
+from t90d_sim.instruments._eurotherm import Eurotherm
 from t90d_sim.instruments._faults import FAULTS
+from t90d_sim.instruments._fluke1595a import Fluke1595A
 from t90d_sim.instruments._gpib import GPIB_ADDRESSES, GpibInterface
 from t90d_sim.instruments._prologix import PrologixAdapter
 from t90d_sim.instruments._registry import make_device
@@ -11,6 +13,8 @@ __all__ = [
     "FAULTS",
     "GPIB_ADDRESSES",
     "Device",
+    "Eurotherm",
+    "Fluke1595A",
     "GpibInterface",
     "PrologixAdapter",
     "ScannerPort",

@@ -14,9 +14,10 @@ from t90d_sim.instruments._faults import FAULTS, garbled, pieces
 from t90d_sim.instruments._line import Line, StreamLine
 from t90d_sim.instruments._setup import Setup
 
-LONGEST_COMMAND = 512
 MESSAGE_AVAILABLE = 16
+SERVICE_REQUESTED = 64
 
+_LONGEST_COMMAND = 512
 _QUEUE_LENGTH = 256
 _SHORTEST_PERIOD_S = 0.001
 _PAUSE_S = (0.002, 0.015)
@@ -166,8 +167,8 @@ class Device(ABC):
         if eoi and rest:
             lines.append(rest)
             rest = b""
-        self._input = rest[:LONGEST_COMMAND]
-        commands = [line[:LONGEST_COMMAND].strip(b"\r\n").decode("latin-1") for line in lines]
+        self._input = rest[:_LONGEST_COMMAND]
+        commands = [line[:_LONGEST_COMMAND].strip(b"\r\n").decode("latin-1") for line in lines]
         return [command for command in commands if command or self._hears_empty_lines]
 
     def _accept(self, command: str) -> None:

@@ -4,11 +4,9 @@ import asyncio
 from collections import deque
 from collections.abc import Callable
 
-from t90d_sim.instruments._device import Device
+from t90d_sim.instruments._device import SERVICE_REQUESTED, Device
 
 GPIB_ADDRESSES = range(31)
-
-_SERVICE_REQUESTED = 64
 
 
 class GpibInterface:
@@ -54,7 +52,7 @@ class GpibInterface:
         return self._device.serial_poll(bool(self._output))
 
     def requests_service(self) -> bool:
-        return bool((self.serial_poll() or 0) & _SERVICE_REQUESTED)
+        return bool((self.serial_poll() or 0) & SERVICE_REQUESTED)
 
     def clear(self) -> None:
         if self._device.reachable:

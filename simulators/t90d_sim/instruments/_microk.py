@@ -6,12 +6,20 @@ from functools import partial
 from t90d_sim._ports import BridgeInputs
 from t90d_sim.instruments._bridge import Bridge
 from t90d_sim.instruments._setup import Setup
-from t90d_sim.instruments._syntax import NUMBER, Request, ScpiCommands, ignore, keyword, number, whole
+from t90d_sim.instruments._syntax import (
+    NUMBER,
+    Request,
+    ScpiCommands,
+    alters_calibration,
+    ignore,
+    keyword,
+    number,
+    whole,
+)
 
 _INTERNAL_OHM = {201: 1.0, 202: 10.0, 203: 25.0, 204: 100.0, 205: 400.0}
 _MA_PER_UNIT = {"": 1.0, "MA": 1.0, "A": 1e3, "UA": 1e-3}
 _CURRENT = re.compile(rf"({NUMBER}) *(|MA|A|UA)")
-_CALIBRATION = re.compile(r"\s*:?CAL", re.IGNORECASE)
 
 
 def _milliamperes(text: str) -> float:
@@ -64,8 +72,7 @@ class MicroK(Bridge):
         try:
             self._reply(self._scpi.run(command))
         except ValueError:
-            if _CALIBRATION.match(command) and "?" not in command:
-                self.calibration_touched = True
+            self.calibration_touched |= alters_calibration(command)
 
     def _set_function(self, request: Request) -> None:
         self._function = keyword(request.parameter, "RATio", "FRESistance")

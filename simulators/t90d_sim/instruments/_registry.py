@@ -7,15 +7,42 @@ from typing import Any
 from t90d_sim._ports import BridgeInputs, PressureSource, Thermostat
 from t90d_sim.instruments._device import Device
 from t90d_sim.instruments._digiquartz import Digiquartz
+from t90d_sim.instruments._eurotherm import Eurotherm
+from t90d_sim.instruments._f18 import AslF18
+from t90d_sim.instruments._fluke1595a import Fluke1595A
+from t90d_sim.instruments._generic import GenericBath, GenericBridge, GenericGauge, GenericScanner
 from t90d_sim.instruments._hart import FlukeHart
+from t90d_sim.instruments._julabo import Julabo
+from t90d_sim.instruments._lakeshore import LakeShore
+from t90d_sim.instruments._lauda import Lauda
+from t90d_sim.instruments._mi6010 import Mi6010
 from t90d_sim.instruments._microk import MicroK
+from t90d_sim.instruments._millik import MilliK
+from t90d_sim.instruments._pace import DruckPace
+from t90d_sim.instruments._pr4000b import Pr4000B
+from t90d_sim.instruments._ptb330 import Ptb330
 from t90d_sim.instruments._scanner import ScannerPort
 from t90d_sim.instruments._setup import Fields, Setup
 
 _DEVICES: Mapping[str, Callable[[Any, Setup], Device]] = {
     "isotech-microk": MicroK,
+    "isotech-millik": MilliK,
+    "asl-f18": AslF18,
+    "mi-6010": Mi6010,
+    "fluke-1595a": Fluke1595A,
     "paroscientific-digiquartz": Digiquartz,
+    "druck-pace": DruckPace,
+    "vaisala-ptb330": Ptb330,
+    "mks-pr4000b": Pr4000B,
+    "eurotherm": Eurotherm,
     "fluke-hart": FlukeHart,
+    "lakeshore-336": LakeShore,
+    "julabo": Julabo,
+    "lauda": Lauda,
+    "generic-bridge": GenericBridge,
+    "generic-scanner": GenericScanner,
+    "generic-gauge": GenericGauge,
+    "generic-bath": GenericBath,
 }
 
 

@@ -1,4 +1,4 @@
-"""Numbers, switches and SCPI headers as instruments read them. A bad parameter is a ValueError."""
+"""Numbers, switches and SCPI headers as instruments spell them. A bad parameter is a ValueError."""
 
 import functools
 import math
@@ -9,6 +9,7 @@ from typing import NamedTuple
 NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 
 _NUMBER = re.compile(NUMBER)
+_CALIBRATION = re.compile(r"\s*:?CAL(?!C)", re.IGNORECASE)
 _KEYWORD = re.compile(r"([A-Z]+)([a-z]*)")
 _NOTATION = str.maketrans({"[": "(?:", "]": ")?", "#": "([0-9]+)?", "?": r"\?", "*": r"\*"})
 
@@ -27,6 +28,12 @@ def whole(text: str, low: float = 0, high: float = math.inf) -> int:
     return int(value)
 
 
+def trimmed(value: float, decimals: int) -> str:
+    """A number without its trailing zeros, but for one after the point."""
+    text = f"{value:.{decimals}f}".rstrip("0")
+    return text + "0" if text.endswith(".") else text
+
+
 def keyword(text: str, *spellings: str) -> str:
     """The short form of whichever of `spellings`, such as "RATio", the text is."""
     for spelling in spellings:
@@ -34,6 +41,11 @@ def keyword(text: str, *spellings: str) -> str:
         if text.upper() in (short, spelling.upper()):
             return short
     raise ValueError(f"{text!r} is not one of {spellings}")
+
+
+def alters_calibration(command: str) -> bool:
+    """Whether a SCPI command writes to the CALibration subsystem."""
+    return bool(_CALIBRATION.match(command)) and "?" not in command
 
 
 def boolean(text: str) -> bool:
