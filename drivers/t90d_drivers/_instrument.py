@@ -27,7 +27,6 @@ T = TypeVar("T")
 Args = TypeVarTuple("Args")
 
 _FIRST_BACK_OFF_S = 1.0
-_LONGEST_BACK_OFF_S = 30.0
 _FAREWELL_S = 1.4
 _HANG_UP_S = 0.4
 _MOST_WARNINGS = 20
@@ -60,6 +59,8 @@ class Instrument(ABC):
 
     info: ClassVar[DriverInfo]
     Options: ClassVar[type[DriverOptions]] = DriverOptions
+
+    _longest_back_off_s = 30.0
 
     def __init__(self, link: Link, ledger: Ledger, options: Any, timeout_s: float) -> None:
         self.options = options
@@ -177,8 +178,10 @@ class Instrument(ABC):
             self.identity = await self._configure(identity)
         except InstrumentError as error:
             self._stranger |= isinstance(error, WrongInstrument)
-            self._next_attempt = now() + self._back_off_s
-            self._back_off_s = min(2 * self._back_off_s, _LONGEST_BACK_OFF_S)
+            if not self.connections:  # whatever answered has not proved to be ours
+                self._met = None
+            wait_s = min(self._back_off_s, self._longest_back_off_s)
+            self._next_attempt, self._back_off_s = now() + wait_s, 2 * wait_s
             await self._link.close(silent=isinstance(error, NoReply))
             raise
         self._back_off_s = _FIRST_BACK_OFF_S

@@ -9,7 +9,7 @@ from t90d_drivers._errors import LinkDown
 from t90d_drivers.links._stream import Stream
 from t90d_drivers.links._worker import Worker
 
-_SILENCES_BEFORE_REOPENING = 3
+_DEAF_AFTER_S = 120.0
 
 
 class Link(ABC):
@@ -89,7 +89,7 @@ class Bus:
         self.name = name
         self.lock = asyncio.Lock()
         self.active_at = -math.inf
-        self.silences = 0
+        self.heard_at = -math.inf
         self._new_stream = new_stream
         self._stream: Stream | None = None
         self._users: set[Link] = set()
@@ -100,15 +100,15 @@ class Bus:
         async with self._opening:
             if self._stream is None or self._stream.lost:
                 self._stream = await self._open(timeout_s)
-                self.silences = 0
+                self.heard_at = asyncio.get_running_loop().time()
             self._users.add(user)
             return self._stream
 
     async def leave(self, user: Link, silent: bool) -> None:
         self._users.discard(user)
-        self.silences += silent
         # One dead instrument is no reason to cut off its neighbours, unless nobody is heard any more.
-        if self._stream is not None and (not self._users or self.silences >= _SILENCES_BEFORE_REOPENING):
+        deaf = silent and asyncio.get_running_loop().time() - self.heard_at > _DEAF_AFTER_S
+        if self._stream is not None and (not self._users or (deaf and not self.lock.locked())):
             stream, self._stream = self._stream, None
             stream.close()
             await stream.wait_closed()
@@ -172,8 +172,7 @@ class DirectLink(StreamLink):
     async def receive(self, deadline: float) -> bytes:
         data, self._polled = self._polled or await self._stream.read(deadline), b""
         if data:
-            self._bus.active_at = asyncio.get_running_loop().time()
-            self._bus.silences = 0
+            self._bus.active_at = self._bus.heard_at = asyncio.get_running_loop().time()
         return data
 
     async def poll(self) -> int:

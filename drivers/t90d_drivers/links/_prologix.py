@@ -92,7 +92,8 @@ class Adapter(Bus):
         data = bytes(self._heard.partition(self._version)[0])
         ended = self._heard.endswith(b"\n")
         self._heard.clear()
-        self._versions_owed = self.silences = 0
+        self._versions_owed = 0
+        self.heard_at = asyncio.get_running_loop().time()
         # The rest of the version's own line ending must not end somebody's reply early.
         while not ended and (chunk := await stream.read(asyncio.get_running_loop().time() + _READ_WAIT_S)):
             ended = chunk.endswith(b"\n") or asyncio.get_running_loop().time() > deadline

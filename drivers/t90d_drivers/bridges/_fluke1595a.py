@@ -1,0 +1,129 @@
+"""Fluke 1594A and 1595A Super-Thermometers. Channels, references and current are set on the panel."""
+
+import asyncio
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from t90d_drivers._dialect import Dialect
+from t90d_drivers._errors import InstrumentFault
+from t90d_drivers._generic import as_sent, fields_of, fill, template
+from t90d_drivers._instrument import DriverInfo, DriverOptions
+from t90d_drivers._numbers import NUMBER, to_number
+from t90d_drivers.bridges._base import Bridge, BridgeReading, CurrentControl, Setup, lacking_current
+from t90d_drivers.links._resource import SerialSettings
+
+_POLL_S = 0.25
+_READING = rf"({NUMBER}) *, *([CFKOR]) *, *(\d\d?) *, *\d{{4}}-\d\d-\d\d \d\d?:\d\d:\d\d"
+_ALLOWED = (
+    r"\*IDN\?|STAT:(?:OPER|OPER:COND|QUES:COND)\?|FETC\?|INP:RS:OVEN:STAB\?|:INIT:CONT"
+    r"|SENS:AVER2 0|SENS:AVER2:CLEA|CALC\d+:TYPE (?:RES|RAT)"
+)
+
+
+class Fluke1595A(Bridge):
+    info = DriverInfo(
+        name="fluke-1595a",
+        kind="bridge",
+        models="Fluke 1594A, 1595A",
+        evidence="manual pages and one public driver; the command for current is not known",
+        abilities=("ohms or ratio", "one current, or two by prompt or supplied command", "channels 1-24"),
+        serial=SerialSettings(9600),
+        timeout_s=10.0,
+    )
+
+    class Options(DriverOptions):
+        current_ma: float = Field(1.0, gt=0)
+        current_command: Annotated[str, template("channel", "current_ma")] | None = None
+        prompt_for_current: bool = False
+        unit: Literal["ohm", "ratio"] = "ohm"
+        longest_wait_s: float = Field(120.0, gt=0, le=3600)
+
+        @model_validator(mode="after")
+        def _one_way_to_set_current(self) -> Self:
+            if self.current_command is not None and self.prompt_for_current:
+                raise ValueError("give current_command or prompt_for_current, not both")
+            if self.current_command is not None and "current_ma" not in fields_of(self.current_command):
+                raise ValueError("current_command must contain {current_ma}")
+            return self
+
+    options: Options
+
+    def dialect(self) -> Dialect:
+        own = re.sub(r"\\\{\w+.*?\\\}", "[-+ 0-9.eE]+", re.escape(self.options.current_command or "*IDN?"))
+        return Dialect(
+            allowed=f"{_ALLOWED}|{own}",
+            identify="*IDN?",
+            identity=r"(?i)FLUKE(?![^,]*, *(?!159[45])\d{4}).*",
+        )
+
+    @classmethod
+    def current_control(cls, options: Options) -> CurrentControl:
+        return "remote" if options.current_command else "operator" if options.prompt_for_current else "fixed"
+
+    @classmethod
+    def needs_resistor(cls, options: Options) -> bool:
+        return options.unit == "ratio"
+
+    @classmethod
+    def _refusal(cls, setup: Setup, options: Options) -> str | None:
+        if not 1 <= setup.channel <= 24:
+            return f"the 1595A has no channel {setup.channel}: use 1 to 4, or 5 to 24 on scanners"
+        if cls.current_control(options) == "fixed" and lacking_current(setup, [options.current_ma]):
+            return (
+                f"this 1595A runs at its panel's {options.current_ma:g} mA: use only that current, "
+                "or give the instrument `current_command` or `prompt_for_current = true`"
+            )
+        return None
+
+    async def _configure(self, identity: str) -> str:
+        await self.io.send("SENS:AVER2 0")  # a moving average would smear each step of current
+        if not await self._flags("STAT:OPER:COND?") & 16:
+            await self.io.send(":INIT:CONT")
+        oven = await self.io.probe("INP:RS:OVEN:STAB?", r"[01]")
+        if oven and oven[0] == "0":
+            self._warn("the oven of the internal resistors is not yet stable")
+        return identity
+
+    async def _apply(self, setup: Setup) -> None:
+        await self.io.send(f"CALC{setup.channel}:TYPE {'RES' if self.options.unit == 'ohm' else 'RAT'}")
+        self._current_ma = await self._drive(setup, setup.current_ma)
+        await self._next_reading(setup.channel)  # it may have begun before the change
+
+    async def _read(self, setup: Setup) -> BridgeReading:
+        reply = await self._next_reading(setup.channel)
+        if reply[2] != ("O" if self.options.unit == "ohm" else "R"):
+            raise InstrumentFault(f"set channel {setup.channel} to show its {self.options.unit}", reply[0])
+        return BridgeReading(to_number(reply[1], reply[0]), self.options.unit, self._current_ma, reply[0])
+
+    async def _next_reading(self, channel: int) -> re.Match[str]:
+        """`FETC?` repeats its latest reading, so wait for the flag that marks a new one."""
+        now = asyncio.get_running_loop().time
+        give_up = now() + self.options.longest_wait_s
+        await self.io.send("SENS:AVER2:CLEA")  # in case a password has kept the filter on
+        await self._flags("STAT:OPER?")
+        while now() < give_up:
+            await asyncio.sleep(_POLL_S)
+            if not await self._flags("STAT:OPER?") & 16:
+                continue
+            if doubts := await self._flags("STAT:QUES:COND?"):
+                raise InstrumentFault("the 1595A marks its reading as questionable", str(doubts))
+            if int((reply := await self.io.ask("FETC?", _READING))[3]) == channel:
+                return reply
+        raise InstrumentFault(
+            f"no new reading of channel {channel}: enable it and start measuring on the panel"
+        )
+
+    async def _flags(self, query: str) -> int:
+        return int((await self.io.ask(query, r"\+?\d{1,5}"))[0])
+
+    async def _drive(self, setup: Setup, current_ma: float) -> float:
+        if (command := self.options.current_command) is None:
+            return current_ma if self.options.prompt_for_current else self.options.current_ma
+        await self.io.send(fill(command, channel=setup.channel, current_ma=current_ma))
+        return float(as_sent(current_ma, fields_of(command)["current_ma"]))
+
+    async def _farewell(self) -> None:
+        if self._latest is not None:
+            await self._drive(self._latest, self._latest.low_current_ma)

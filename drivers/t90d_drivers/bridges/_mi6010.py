@@ -1,0 +1,121 @@
+"""Measurements International 6010B and 6010D: started once, they send reports unasked."""
+
+import asyncio
+import re
+from typing import Any
+
+from pydantic import Field
+
+from t90d_drivers._dialect import Dialect
+from t90d_drivers._errors import BadReply, InstrumentFault, NoReply
+from t90d_drivers._instrument import DriverInfo, DriverOptions
+from t90d_drivers._numbers import plain, to_number
+from t90d_drivers.bridges._base import Bridge, BridgeReading, Setup, currents_asked, single_input_refusal
+from t90d_drivers.links._resource import SerialSettings
+
+_POLL_S = 0.5
+_ERRORS = {
+    2: "no value",
+    3: "not allowed now",
+    5: "terminator expected",
+    6: "bad character",
+    7: "not in remote",
+    8: "value too long",
+    9: "bad value",
+    10: "bad value",
+    11: "standby must be off",
+    12: "current must be on",
+    13: "check connections",
+    14: "low voltage",
+    15: "ratio out of range",
+}
+
+
+class Mi6010(Bridge):
+    info = DriverInfo(
+        name="mi-6010",
+        kind="bridge",
+        models="Measurements International 6010B, 6010D",
+        evidence="two public drivers and their logs; no manual",
+        abilities=("ratio", "any current, in steps of 1 µA"),
+        serial=SerialSettings(9600),
+        timeout_s=20.0,
+        needs_gpib=True,
+    )
+
+    class Options(DriverOptions):
+        reversal_s: int = Field(10, ge=4, le=1000)
+        readings_per_run: int = Field(100, ge=2, le=9999)
+
+    options: Options
+
+    def dialect(self) -> Dialect:
+        return Dialect(
+            allowed=r"[RSQO]|[AI][\d.]+|[TMJ]\d+",
+            identify="Q",  # it has no name to give; its state is three letters
+            identity=r"[A-Za-z][Ss][A-Za-z]",
+            identity_is_fixed=False,
+            chatter=r"[&#DNE].*",
+            pace_s=0.25,
+        )
+
+    @classmethod
+    def _refusal(cls, setup: Setup, options: Any) -> str | None:
+        if min(currents_asked(setup)) < 0.001:
+            return "the 6010's current is set in steps of 0.001 mA: choose a larger one"
+        return single_input_refusal(setup, "the 6010")
+
+    async def _configure(self, identity: str) -> str:
+        await self.io.send("R")
+        return "Measurements International 6010"
+
+    async def _apply(self, setup: Setup) -> None:
+        await self.io.send("S")
+        await self.io.clear()
+        await self.io.send("R", "S")
+        # Every report of the old run comes before this answer.
+        if (state := await self.io.identify())[1] != "S":
+            raise InstrumentFault("the 6010 does not go to standby", state)
+        count = self.options.readings_per_run
+        current = f"{setup.current_ma:.3f}"
+        self._current_ma, self._left = float(current), count
+        await self.io.send(
+            f"A{plain(setup.reference_ohm or 0, 5)}",
+            f"I{current}",
+            f"T{self.options.reversal_s}",
+            f"M{count}",
+            f"J{min(count, 10)}",  # starts the run
+        )
+
+    async def _read(self, setup: Setup) -> BridgeReading:
+        now = asyncio.get_running_loop().time
+        patience_s = self.timeout_s + 120 + 15 * self.options.reversal_s  # the first ratio takes minutes
+        give_up = now() + patience_s
+        fresh = False  # reports that were already waiting are of an earlier time
+        while now() < give_up:
+            if self._left == 0:
+                await self._apply(setup)
+                give_up = now() + patience_s
+            if (report := await self.io.listen()) is None:
+                fresh = True
+                await asyncio.sleep(_POLL_S)
+            elif (ratio := await self._digest(report)) is not None and fresh:
+                return BridgeReading(ratio, "ratio", self._current_ma, report)
+        raise NoReply(f"the 6010 has sent no ratio for {patience_s:g} s")
+
+    async def _digest(self, report: str) -> float | None:
+        if ratio := re.fullmatch(r"& *([+-]?\d*\.\d+(?:[Ee][+-]?\d{1,3})?)", report):
+            self._left -= 1
+            return to_number(ratio[1], report)
+        if error := re.fullmatch(r"E\D? *(\d{1,3})\b.*", report):
+            raise InstrumentFault(f"the 6010 reports: {_ERRORS.get(int(error[1]), 'an error')}", report)
+        if report[0] == "N":
+            await self.io.send("O")
+        elif report[0] not in "#D":
+            raise BadReply("this is not one of the 6010's reports", report)
+        return None
+
+    async def _farewell(self) -> None:
+        await self.io.send("S")
+        if self._latest is not None:
+            await self.io.send(f"I{self._latest.low_current_ma:.3f}")
