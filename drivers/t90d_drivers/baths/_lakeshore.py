@@ -63,8 +63,8 @@ class LakeShore336(PulseHeater):
     async def limit_sample(self, limit_k: float) -> None:
         if not 0.001 <= limit_k <= 3000:  # zero would switch the limit off
             raise InstrumentFault(f"{limit_k} K cannot be a limit")
-        self._limit_k = limit_k
         await self._call(self._send_limit, limit_k)
+        self._limit_k = limit_k
 
     async def heater_on(self) -> None:
         await self._call(self._heater_on)

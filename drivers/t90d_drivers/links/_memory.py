@@ -14,6 +14,7 @@ class MemoryStream(Stream):
         self._peer: asyncio.Protocol | None = None
 
     async def open(self, worker: Worker) -> None:
+        await asyncio.sleep(0)  # the peer learns of the last hang-up first
         self._peer = self._new_peer()
         self._peer.connection_made(_PeerTransport(self))
 
