@@ -6,6 +6,7 @@ Identity replies can be late too, so they are counted: see `Ledger`.
 """
 
 import asyncio
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -21,6 +22,8 @@ _LONGEST_DRAIN_S = 3.0
 _PATIENCE_WITH_STRANGERS_S = 1.5
 # More unanswered queries than an input buffer holds; it bounds the work after a long outage.
 _MOST_OWED = 32
+# A byte beyond ASCII, as `Dialect.cut` spells it, that is no part of °, µ or Ω.
+_NOISE = re.compile(r"\\x(?!b0|b5|c2|ce|a9)[89a-f][0-9a-f]")
 
 
 @dataclass
@@ -29,6 +32,7 @@ class Ledger:
 
     lock: asyncio.Lock = field(default_factory=asyncio.Lock)
     heard: bytearray = field(default_factory=bytearray)
+    heard_at: float = -math.inf
     in_step: bool = True
     identities_owed: int = 0
     identities_ahead: int = 0
@@ -49,11 +53,17 @@ class Dialogue:
             re.compile(dialect.identity).fullmatch if isinstance(dialect.identity, str) else dialect.identity
         )
 
+    @property
+    def unheard_s(self) -> float:
+        """How long ago the instrument last finished a line."""
+        return asyncio.get_running_loop().time() - self._ledger.heard_at
+
     async def send(self, *commands: str) -> None:
-        """Send commands that have no reply."""
-        for command in commands:
+        """Send commands that have no reply: in one turn on the bus, unless they need pauses."""
+        for turn in [[command] for command in commands] if self._dialect.pace_s else [list(commands)]:
             async with self._ledger.lock, self._link:
-                await self._write(command)
+                for command in turn:
+                    await self._write(command)
 
     async def ask(self, command: str, reply: str) -> re.Match[str]:
         """Send a query. Its answer must match the pattern `reply` as a whole."""
@@ -129,6 +139,9 @@ class Dialogue:
                 if ledger.identities_owed and self._is_identity(line):
                     ledger.identities_owed -= 1
                     ledger.identities_ahead = min(ledger.identities_ahead, ledger.identities_owed)
+                elif _NOISE.search(line):  # a loose pattern would take the digits on one side of it
+                    if not self._is_chatter(line):
+                        raise BadReply(f"the answer to {command} is garbled", line)
                 elif match := re.fullmatch(reply, line):
                     ledger.in_step = True
                     ledger.identities_owed = ledger.identities_ahead = 0
@@ -221,6 +234,7 @@ class Dialogue:
         while True:
             while heard and (line := self._dialect.cut(heard)) is not None:
                 if line := line.strip(_PADDING):
+                    self._ledger.heard_at = asyncio.get_running_loop().time()
                     return line
             if len(heard) > MAX_REPLY_BYTES:
                 raise BadReply(f"the reply is longer than {MAX_REPLY_BYTES} bytes", self._take_fragment())

@@ -26,6 +26,9 @@ from t90d_drivers.links._resource import SerialSettings
 T = TypeVar("T")
 Args = TypeVarTuple("Args")
 
+TRUSTED_PAUSE_S = 0.8
+"""No instrument can be switched off and be answering again within this time."""
+
 _FIRST_BACK_OFF_S = 1.0
 _FAREWELL_S = 1.4
 _HANG_UP_S = 0.4
@@ -60,6 +63,8 @@ class Instrument(ABC):
     info: ClassVar[DriverInfo]
     Options: ClassVar[type[DriverOptions]] = DriverOptions
 
+    _forgets_settings: ClassVar[bool] = False
+    """Whether a power cut between two calls would leave it giving good-looking answers to other settings."""
     _longest_back_off_s = 30.0
 
     def __init__(self, link: Link, ledger: Ledger, options: Any, timeout_s: float) -> None:
@@ -74,6 +79,7 @@ class Instrument(ABC):
         self._busy = asyncio.Lock()
         self._calls: set[asyncio.Timeout] = set()
         self._connected = False
+        self._configurations = 0
         self._went_silent = False
         self._met: str | None = None
         self._stranger = False
@@ -90,7 +96,7 @@ class Instrument(ABC):
         return
 
     async def _configure(self, identity: str) -> str:
-        """Send and check the settings, after every connect. Returns the identity to show."""
+        """Send and check the settings, whenever they may have been lost. Returns the identity to show."""
         return identity
 
     async def _farewell(self) -> None:
@@ -142,6 +148,8 @@ class Instrument(ABC):
                     async with self._busy:
                         if not (self._connected and self._link.is_open):
                             await self._connect()
+                        elif self._forgets_settings and self.io.unheard_s > TRUSTED_PAUSE_S:
+                            await self._guard(self._set_up)
                         return await self._guard(action, *args)
                 finally:
                     self._calls.discard(call)
@@ -170,14 +178,8 @@ class Instrument(ABC):
                 await self._link.close(silent=True)
             await self._link.open()
             await self.io.clear()
-            await self._greet()
-            identity = await self._check_identity()
-            self._stranger = False
-            self._owes_farewell = True
-            self.warnings.clear()
-            self.identity = await self._configure(identity)
+            await self._set_up()
         except InstrumentError as error:
-            self._stranger |= isinstance(error, WrongInstrument)
             if not self.connections:  # whatever answered has not proved to be ours
                 self._met = None
             wait_s = min(self._back_off_s, self._longest_back_off_s)
@@ -187,6 +189,22 @@ class Instrument(ABC):
         self._back_off_s = _FIRST_BACK_OFF_S
         self._connected = True
         self.connections += 1
+
+    async def _set_up(self) -> None:
+        await self._greet()
+        try:
+            identity = await self._check_identity()
+        except WrongInstrument:
+            self._stranger = True
+            raise
+        self._stranger = False
+        self._owes_farewell = True
+        if not self._connected:
+            self.warnings.clear()
+        self._configurations += 1
+        self._connected, connected = False, self._connected  # half a configuration is none
+        self.identity = await self._configure(identity)
+        self._connected = connected
 
     async def _check_identity(self) -> str:
         """Hold on to the unit met first: after a replug, two furnaces may have swapped ports."""

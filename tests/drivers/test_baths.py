@@ -25,7 +25,7 @@ def test_hart(echo, end):
     async def use(bath):
         return await bath.read(), await bath.write_setpoint(231.928), bath.warnings
 
-    look = [("t", "t: 55.69 C"), ("s", "set: 150.00 C")]
+    look = [("s", "set: 150.00 C"), ("t", "t: 55.69 C")]
     script = hart(
         [*look, ("c", "cu:120C, in"), *look, ("s=231.928", None), ("s", "set: 231.93 C")], echo=echo
     )
@@ -36,25 +36,25 @@ def test_hart(echo, end):
 
 def test_hart_in_fahrenheit():
     script = hart(
-        [("t", "t: 212.0 F"), ("s", "set: 150.00 F"), ("s=392", None), ("s", "set: 392.00 F")], unit="F"
+        [("s", "set: 150.00 F"), ("t", "t: 212.0 F"), ("s=392", None), ("s", "set: 392.00 F")], unit="F"
     )
     assert play("fluke-hart", script, lambda bath: bath.write_setpoint(200)) == 200
 
 
 def test_hart_writes_nothing_on_a_doubtful_unit():
-    script = hart([("t", "t: 55.69 C"), ("s", "set: 150.00 F")])
+    script = hart([("s", "set: 150.00 F"), ("t", "t: 55.69 C")])
     play("fluke-hart", script, lambda bath: failure(BadReply, bath.write_setpoint(200)))
 
 
 def test_hart_ignores_a_set_point():
-    script = hart([("t", "t: 55.6 C"), ("s", "set: 150.00 C"), ("s=150.02", None), ("s", "set: 150.00 C")])
+    script = hart([("s", "set: 150.00 C"), ("t", "t: 55.6 C"), ("s=150.02", None), ("s", "set: 150.00 C")])
     assert "not taken" in play(
         "fluke-hart", script, lambda b: failure(InstrumentFault, b.write_setpoint(150.02))
     )
 
 
 def test_hart_cut_out():
-    script = hart([("t", "t: 55.69 C"), ("s", "set: 150.00 C"), *[("c", "c: 620 C, out")] * 2])
+    script = hart([("s", "set: 150.00 C"), ("t", "t: 55.69 C"), *[("c", "c: 620 C, out")] * 2])
     assert "cut-out" in play("fluke-hart", script, lambda bath: bath.read()).fault
 
 
@@ -206,7 +206,7 @@ def test_lake_shore_pulse():
     limit = [("TLIMIT B,85", None), ("TLIMIT? B", "+085.0")]
     play(
         "lakeshore-336",
-        [*lake_shore(), *limit, *HEATER_ON, ("HTRST? 2", "0"), OFF, ("RANGE? 2", "0"), OFF],
+        [*lake_shore(), *limit * 2, *HEATER_ON, ("HTRST? 2", "0"), OFF, ("RANGE? 2", "0"), OFF],
         use,
     )
 

@@ -83,18 +83,22 @@ def test_millik_refuses_a_channel_that_it_would_ignore(channel):
     assert "no channel" in play("isotech-millik", MILLIK + MILLIK_END, use, end="\r")
 
 
-F18 = [("ONL", None), ("Q", "C3 B0".ljust(70))]
-F18 += [(command, None) for command in ("AU", "CHK0", "MET0", "SRC1", "FRQ1", "B0", "G5")]
+Q = ("Q", "C3 B0".ljust(70))
+F18 = [("ONL", None), Q]
+F18 += [*((command, None) for command in ("ONL", "AU", "CHK0", "MET0", "SRC1", "FRQ1", "B0", "G5")), Q]
 F18_END = [("C3", None), ("OFL", None)]
 
 
+def f18_run(current, *replies):
+    return [(current, None), Q, Q, *(step for reply in replies for step in (Q, Q, Q, ("?", reply)))]
+
+
 def test_f18_waits_for_balance_and_passes_over_a_short_reply():
-    good = ("?", "+0.255012345B")
+    good = "+0.255012345B"
     script = [
         *F18,
-        *[("C3", None), good, ("?", "+0.250000000L"), *[good] * 5],
-        *[("?", "+0.25512345B"), good, good],
-        *[("C13", None), *[good] * 5],
+        *f18_run("C3", good, "+0.250000000L", *[good] * 5, "+0.25512345B", good, good),
+        *f18_run("C13", *[good] * 5),
         *F18_END,
     ]
     readings = play("asl-f18", script, low_high)
@@ -104,7 +108,7 @@ def test_f18_waits_for_balance_and_passes_over_a_short_reply():
 
 @pytest.mark.parametrize(("letter", "polls", "words"), [("E", 1, "error"), ("H", 30, "does not balance")])
 def test_f18_faults(letter, polls, words):
-    script = [*F18, ("C3", None), *[("?", f"+1.299999999{letter}")] * polls, *F18_END]
+    script = [*F18, *f18_run("C3", *[f"+1.299999999{letter}"] * polls), *F18_END]
     assert words in play("asl-f18", script, lambda b: failure(InstrumentFault, b.measure(LOW)))
 
 
@@ -112,9 +116,11 @@ def on_a_6010(reports, use):
     async def main():
         def answer(command):
             if command.startswith("J"):
+                due_s = 0
                 for report in reports:
-                    device.say(12, report)
-            return "RSq" if command == "Q" else None
+                    due_s += 12
+                    asyncio.get_running_loop().call_later(due_s, device.say, 0, report)
+            return ("Rsq" if "J10" in device.commands else "RSq") if command == "Q" else None
 
         device = Device(answer, "\r")
         resource = "PRLGX-TCPIP::127.0.0.1::1234::15::INSTR"
@@ -134,7 +140,7 @@ def test_mi6010_polls_for_reports_and_drops_stale_ones():
 
     values, commands = on_a_6010(["Dtext", "#1", "&1.000056712155", "&1.5", "&0.9999918030642"], use)
     assert values == (1.000056712155, 0.9999918030642)
-    assert commands == ["Q", "R", "S", "R", "S", "Q", "A100", "I1.000", "T10", "M100", "J10", "S", "I1.000"]
+    assert " ".join(commands) == "Q R S R S Q A100 I1.000 T10 M100 J10 Q S I1.000"
 
 
 def test_mi6010_answers_a_prompt_and_names_an_error():

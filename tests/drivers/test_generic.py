@@ -68,7 +68,7 @@ def test_scanner_gauge_and_bath():
 
 def test_without_an_identity_query_a_late_reply_is_still_passed_over():
     async def main():
-        replies = iter([(8.0, "1.0"), "2.0", "3.0"])
+        replies = iter([(16.0, "1.0"), "2.0", "3.0"])
         device = Device(lambda command: next(replies))
         gauge = Buses().instrument("generic-gauge", SOCKET, options={"read": "P?", "unit": "Pa"}, peer=device)
         await failure(NoReply, gauge.pressure())

@@ -191,7 +191,7 @@ def test_close_interrupts_a_call_and_still_lowers_the_current():
 
 def test_two_channels_of_one_readout_never_get_each_others_reply():
     async def main():
-        device = Device({"?ID": "PR42", "?RG1": "1,6", "?RG2": "1,6", "AV1": (4.0, "1.0"), "AV2": "2.0"}.get)
+        device = Device({"?ID": "PR42", "?RG1": "1,6", "?RG2": "1,6", "AV1": (11.0, "1.0"), "AV2": "2.0"}.get)
         buses = Buses()
         one, two = (
             buses.instrument("mks-pr4000b", SOCKET, options={"channel": n}, peer=device) for n in (1, 2)

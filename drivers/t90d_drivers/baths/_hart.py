@@ -65,8 +65,9 @@ class Hart(Bath):
 
     async def _temperatures(self) -> tuple[float, float, str]:
         """Both replies must name one unit: a °F number sent to a furnace in °C could ruin a cell."""
-        reply = await self.io.ask("t", _TEMPERATURE)
+        # The set point goes first, because old temperatures sent on a timer come out ahead of its answer.
         setpoint_c, unit = await self._setpoint()
+        reply = await self.io.ask("t", _TEMPERATURE)
         if reply[2].upper() != unit:
             raise BadReply("the temperature and the set point are in different units", reply[0])
         return to_celsius(to_number(reply[1], reply[0]), unit), setpoint_c, unit

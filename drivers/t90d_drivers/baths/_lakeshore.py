@@ -130,6 +130,8 @@ class LakeShore336(PulseHeater):
     async def _heater_on(self) -> None:
         options, pulse = self.options, self.options.pulse_output
         self._heater_used = True
+        if self._limit_k is not None:  # a power cut or a hand on the panel may have removed it
+            await self._send_limit(self._limit_k)
         percent = plain(options.pulse_percent, 2)
         await self.io.send(
             f"OUTMODE {pulse},{_OPEN_LOOP},{_number_of(options.sample_input)},0", f"MOUT {pulse},{percent}"

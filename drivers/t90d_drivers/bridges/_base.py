@@ -38,6 +38,7 @@ class BridgeReading:
 class Bridge(Instrument):
     """A driver fills in `_refusal`, `_apply` and `_read`."""
 
+    _forgets_settings = True
     _latest: Setup | None = None
     _applied: tuple[Setup, int] | None = None
 
@@ -73,7 +74,7 @@ class Bridge(Instrument):
 
     @abstractmethod
     async def _apply(self, setup: Setup) -> None:
-        """Send the set-up. Called when it has changed, and after a reconnect or a fault."""
+        """Send the set-up. Called when it has changed, after a fault, and after each `_configure`."""
 
     @abstractmethod
     async def _read(self, setup: Setup) -> BridgeReading: ...
@@ -81,17 +82,19 @@ class Bridge(Instrument):
     async def _measure(self, setup: Setup) -> BridgeReading:
         self._latest = setup
         applied, self._applied = self._applied, None
-        if applied != (setup, self.connections):
+        if applied != (setup, self._configurations):
             await self._apply(setup)
         reading = await self._read(setup)
         if reading.value <= 0:
             raise InstrumentFault("the reading is not positive: check the thermometer's leads", reading.raw)
-        self._applied = setup, self.connections
+        self._applied = setup, self._configurations
         return reading
 
 
 class Scanner(Instrument):
     """A switch in front of a bridge. A driver fills in `refusal` and `_select`."""
+
+    _forgets_settings = True
 
     @classmethod
     @abstractmethod

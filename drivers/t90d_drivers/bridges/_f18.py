@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 
 from t90d_drivers._dialect import Dialect
 from t90d_drivers._errors import InstrumentFault
-from t90d_drivers._instrument import DriverInfo, DriverOptions
+from t90d_drivers._instrument import TRUSTED_PAUSE_S, DriverInfo, DriverOptions
 from t90d_drivers._numbers import to_number
 from t90d_drivers.bridges._base import (
     Bridge,
@@ -61,6 +61,7 @@ class F18(Bridge):
             return value
 
     options: Options
+    _counting_for: tuple[float, int] | None = None
 
     def dialect(self) -> Dialect:
         return _F18Dialect(
@@ -84,6 +85,7 @@ class F18(Bridge):
     async def _configure(self, identity: str) -> str:
         options = self.options
         await self.io.send(
+            "ONL",  # the greeting may have come while it was starting up
             "AU",
             "CHK0",
             "MET0",
@@ -92,22 +94,24 @@ class F18(Bridge):
             f"B{_BANDWIDTHS_HZ.index(options.bandwidth_hz)}",
             f"G{options.gain_exponent}",
         )
-        await asyncio.sleep(0.5)
+        await self._watch(0.5)
         return "ASL F18"
 
     async def _apply(self, setup: Setup) -> None:
         self._current_ma = await self._drive(setup.current_ma)
-        self._balanced = self._width = 0
-        await asyncio.sleep(1.5)
+        if self._counting_for != (self._current_ma, self.connections):
+            self._counting_for = self._current_ma, self.connections
+            self._balanced = self._width = 0
+        await self._watch(1.5)
 
     async def _read(self, setup: Setup) -> BridgeReading:
         period_s = 1 / self.options.bandwidth_hz
         for _ in range(round(max(60 / period_s, 15))):
-            await asyncio.sleep(period_s)  # `?` gives the present ratio, which takes this long to renew
+            await self._watch(period_s)  # `?` gives the present ratio, which takes this long to renew
             reply = await self.io.ask("?", r"([+-]? *\d*\.\d+) *([BLHE])")
+            self._balanced = self._balanced + 1 if reply[2] == "B" else 0
             if reply[2] == "E":
                 raise InstrumentFault("the F18 reports an error: check both resistors' leads", reply[0])
-            self._balanced = self._balanced + 1 if reply[2] == "B" else 0
             # The number of digits is not documented, but a change in it means that one was lost.
             width, self._width = self._width, len(reply[0])
             if self._balanced >= _BALANCED_IN_A_ROW and width == self._width:
@@ -122,6 +126,13 @@ class F18(Bridge):
         if self._latest is not None:
             await self._drive(self._latest.low_current_ma)
         await self.io.send("OFL")
+
+    async def _watch(self, duration_s: float) -> None:
+        """Wait, but keep asking: after an unseen power cut it would balance at its panel's current."""
+        steps = math.ceil(duration_s / TRUSTED_PAUSE_S)
+        for _ in range(steps):
+            await asyncio.sleep(duration_s / steps)
+            await self.io.identify()
 
     async def _drive(self, asked_ma: float) -> float:
         driven_ma = nearest_current(asked_ma, _CURRENT_CODES) or _STEPS_MA[0]

@@ -14,7 +14,7 @@ from t90d_drivers._numbers import NUMBER, to_number
 from t90d_drivers.bridges._base import Bridge, BridgeReading, CurrentControl, Setup, lacking_current
 from t90d_drivers.links._resource import SerialSettings
 
-_POLL_S = 0.25
+_FIRST_POLL_S, _LONGEST_POLL_S = 0.01, 0.25
 _READING = rf"({NUMBER}) *, *([CFKOR]) *, *(\d\d?) *, *\d{{4}}-\d\d-\d\d \d\d?:\d\d:\d\d"
 _ALLOWED = (
     r"\*IDN\?|STAT:(?:OPER|OPER:COND|QUES:COND)\?|FETC\?|INP:RS:OVEN:STAB\?|:INIT:CONT"
@@ -103,10 +103,13 @@ class Fluke1595A(Bridge):
         give_up = now() + self.options.longest_wait_s
         await self.io.send("SENS:AVER2:CLEA")  # in case a password has kept the filter on
         await self._flags("STAT:OPER?")
+        poll_s = _FIRST_POLL_S  # at a steady pace, polls could keep step with a scan and miss one channel
         while now() < give_up:
-            await asyncio.sleep(_POLL_S)
+            await asyncio.sleep(poll_s)
             if not await self._flags("STAT:OPER?") & 16:
+                poll_s = min(2 * poll_s, _LONGEST_POLL_S)
                 continue
+            poll_s = _FIRST_POLL_S
             if doubts := await self._flags("STAT:QUES:COND?"):
                 raise InstrumentFault("the 1595A marks its reading as questionable", str(doubts))
             if int((reply := await self.io.ask("FETC?", _READING))[3]) == channel:

@@ -105,7 +105,6 @@ class GenericBridge(Generic, Bridge):
         return BridgeReading(value, self.options.unit, self._current_ma, raw)
 
     async def _farewell(self) -> None:
-        if self._latest is not None and self.options.set_current is not None:
-            await self.io.send(
-                self._fill(self.options.set_current, self._latest, self._latest.low_current_ma)
-            )
+        for text in (self.options.select, self.options.set_current):
+            if self._latest is not None and text is not None and "current_ma" in fields_of(text):
+                await self.io.send(self._fill(text, self._latest, self._latest.low_current_ma))

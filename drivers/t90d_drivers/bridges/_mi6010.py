@@ -14,6 +14,8 @@ from t90d_drivers.bridges._base import Bridge, BridgeReading, Setup, currents_as
 from t90d_drivers.links._resource import SerialSettings
 
 _POLL_S = 0.5
+_STATE = r"[A-Za-z][Ss][A-Za-z]"
+_REPORT = r"[&#DNE].*"
 _ERRORS = {
     2: "no value",
     3: "not allowed now",
@@ -48,14 +50,15 @@ class Mi6010(Bridge):
         readings_per_run: int = Field(100, ge=2, le=9999)
 
     options: Options
+    _forgets_settings = False  # a power cut ends the run, and `_catch_up` sees that
 
     def dialect(self) -> Dialect:
         return Dialect(
             allowed=r"[RSQO]|[AI][\d.]+|[TMJ]\d+",
             identify="Q",  # it has no name to give; its state is three letters
-            identity=r"[A-Za-z][Ss][A-Za-z]",
+            identity=_STATE,
             identity_is_fixed=False,
-            chatter=r"[&#DNE].*",
+            chatter=_REPORT,
             pace_s=0.25,
         )
 
@@ -78,7 +81,7 @@ class Mi6010(Bridge):
             raise InstrumentFault("the 6010 does not go to standby", state)
         count = self.options.readings_per_run
         current = f"{setup.current_ma:.3f}"
-        self._current_ma, self._left = float(current), count
+        self._current_ma, self._left, self._just_started = float(current), count, True
         await self.io.send(
             f"A{plain(setup.reference_ohm or 0, 5)}",
             f"I{current}",
@@ -88,20 +91,32 @@ class Mi6010(Bridge):
         )
 
     async def _read(self, setup: Setup) -> BridgeReading:
+        if not self._just_started:
+            await self._catch_up()
+        if self._left <= 0:
+            await self._apply(setup)
+        self._just_started = False
         now = asyncio.get_running_loop().time
         patience_s = self.timeout_s + 120 + 15 * self.options.reversal_s  # the first ratio takes minutes
         give_up = now() + patience_s
-        fresh = False  # reports that were already waiting are of an earlier time
         while now() < give_up:
-            if self._left == 0:
-                await self._apply(setup)
-                give_up = now() + patience_s
             if (report := await self.io.listen()) is None:
-                fresh = True
                 await asyncio.sleep(_POLL_S)
-            elif (ratio := await self._digest(report)) is not None and fresh:
+            elif (ratio := await self._digest(report)) is not None:
                 return BridgeReading(ratio, "ratio", self._current_ma, report)
         raise NoReply(f"the 6010 has sent no ratio for {patience_s:g} s")
+
+    async def _catch_up(self) -> None:
+        """Pass over the ratios of an earlier time. Any that are held up come before the answer to `Q`."""
+        now = asyncio.get_running_loop().time
+        give_up = now() + self.timeout_s
+        while now() < give_up and (waiting := await self.io.listen()) is not None:
+            await self._digest(waiting)
+        *reports, state = await self.io.ask_lines("Q", _REPORT, _STATE)
+        for report in reports:
+            await self._digest(report)
+        if state[1] == "S":
+            self._left = 0
 
     async def _digest(self, report: str) -> float | None:
         if ratio := re.fullmatch(r"& *([+-]?\d*\.\d+(?:[Ee][+-]?\d{1,3})?)", report):

@@ -26,6 +26,8 @@ class MicroK(Bridge):
         timeout_s=10.0,
     )
 
+    _forgets_settings = False  # each query carries them all
+
     def dialect(self) -> Dialect:
         return Dialect(
             allowed=r"\*IDN\?|MEAS:RAT\d+:REF\d+\? \d+,[\d.]+|CURR [\d.]+",

@@ -21,7 +21,7 @@ class Digiquartz(PanelUnitGauge):
         evidence="manual pages and four public drivers",
         abilities=("any built-in unit", "several on one line"),
         serial=SerialSettings(9600),
-        timeout_s=5.0,
+        timeout_s=10.0,
     )
 
     class Options(DriverOptions):

@@ -16,7 +16,7 @@ class GenericGauge(Generic, Gauge):
         evidence="the laboratory's own templates",
         abilities=("the unit that the lab file states",),
         serial=SerialSettings(9600),
-        timeout_s=5.0,
+        timeout_s=10.0,
     )
 
     class Options(GenericOptions):

@@ -20,7 +20,7 @@ class Pace(PanelUnitGauge):
         evidence="the SCPI manual (K0472) and one public driver",
         abilities=("absolute ranges of module 1", "barometer option", "reports a tare"),
         serial=SerialSettings(9600),
-        timeout_s=5.0,
+        timeout_s=10.0,
     )
 
     class Options(DriverOptions):

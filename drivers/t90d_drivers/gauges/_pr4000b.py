@@ -29,7 +29,7 @@ class Pr4000B(PanelUnitGauge):
         evidence="a public driver and a public emulator; no manual",
         abilities=("channels 1-2", "any pressure unit"),
         serial=SerialSettings(9600, 7, "O"),
-        timeout_s=3.0,
+        timeout_s=10.0,
     )
 
     class Options(DriverOptions):

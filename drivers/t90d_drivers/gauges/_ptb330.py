@@ -10,7 +10,7 @@ from t90d_drivers.links._resource import SerialSettings
 # There is no fixed format, and the user's may show a height-corrected value. Ours carries the unit.
 _FORM = 'FORM 6.4 P " " U #r #n'
 _ALLOWED = rf"\?|SEND|ERRS|{_FORM.replace('.', '[.]')}"
-_PROMPT = r"[> ]*"  # it has no line end, so it starts the next line
+_PROMPT = r"[> \x00]*"  # it has no line end, so it starts the next line, ahead of any stray NUL
 _QUIET_S = 0.3
 
 
@@ -22,7 +22,7 @@ class Ptb330(Gauge):
         evidence="manual pages and one public driver",
         abilities=("any built-in unit", "error status"),
         serial=SerialSettings(4800, 7, "E"),
-        timeout_s=5.0,
+        timeout_s=10.0,
     )
 
     def dialect(self) -> Dialect:
@@ -40,7 +40,7 @@ class Ptb330(Gauge):
         await self.io.send(_FORM)
         await self.io.identify()
         await self.io.drain(_QUIET_S)
-        return identity.lstrip("> ")
+        return identity.lstrip("> \0")
 
     async def _pressure(self) -> GaugeReading:
         reply = await self.io.ask("SEND", rf"{_PROMPT}(\d+\.\d{{4}}|[*.]+) +([A-Za-z2]+)")

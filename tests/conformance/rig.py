@@ -1,0 +1,193 @@
+"""A driver wired to its simulator, and the rule that judges every result."""
+
+import asyncio
+import contextlib
+import itertools
+import math
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from typing import Any
+
+import pytest
+
+from t90d_drivers import Buses, InstrumentError, Setup, driver_class, driver_names
+from t90d_sim.instruments import PrologixAdapter, make_device
+from tests.conformance.truth import REFERENCE_OHM, Block, Gas, Switch, Thermometers
+
+SOCKET = "TCPIP::127.0.0.1::4001::SOCKET"
+ON_ADAPTER = "PRLGX-TCPIP::127.0.0.1::1234::{}::INSTR"
+LOW_MA, HIGH_MA = 1.0, 1.414
+
+IDENTITIES = {
+    "isotech-microk": "Isothermal Technology,microK 70,11-P000,1.24",
+    "isotech-millik": "Isothermal Technology,milliK,21-P2460,4.0.0",
+    "asl-f18": "ASL F18",
+    "mi-6010": "Measurements International 6010",
+    "fluke-1595a": "FLUKE,1595A,B00000,1.00",
+    "paroscientific-digiquartz": "Paroscientific 6000-16B-IS, serial 123456",
+    "druck-pace": "GE Druck,Pace5000 User Interface,58784,01.05.04",
+    "vaisala-ptb330": "PTB330 / 1.01",
+    "mks-pr4000b": "PR42010112345",
+    "eurotherm": "Eurotherm 2400 at address 1",
+    "fluke-hart": "ver.7341,1.08",
+    "lakeshore-336": "LSCI,MODEL336,1234567/1234567,1.0",
+    "julabo": "JULABO CF31 VERSION 1.0",
+    "lauda": "Lauda RP  845",
+    "generic-bridge": "ACME,RB7",
+    "generic-scanner": "ACME,SW4",
+    "generic-gauge": "ACME,PG2",
+    "generic-bath": "ACME,TB9",
+}
+DRIVERS = [name for name in driver_names() if name in IDENTITIES]
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "fluke-1595a": {"current_command": "LAB:CURR{channel} {current_ma:.3f}"},
+    "generic-bridge": {
+        "setup": ["FILTER OFF"],
+        "select": "CHAN {channel}",
+        "set_current": "CURR {current_ma:.3f}",
+        "read": "READ?",
+        "reply_pattern": r"R=(?P<value>\d+\.\d+).*",
+    },
+    "generic-scanner": {"select": "CLOSE {channel:02d}"},
+    "generic-gauge": {"read": "P?", "unit": "hPa"},
+    "generic-bath": {"read": "T?", "read_setpoint": "S?", "write_setpoint": "S {setpoint:.2f}"},
+}
+_SETTINGS: dict[str, dict[str, Any]] = {
+    "isotech-millik": {"scanners": 2},
+    "fluke-1595a": {"channels": [1, 2, 12]},
+}
+_CHANNELS = {
+    "isotech-microk": (2, 1, 12),
+    "isotech-millik": (10, 1, 27),
+    "fluke-1595a": (2, 1, 12),
+    "generic-bridge": (2, 1, 12),
+    "generic-scanner": (2, 1, 12),
+}
+_TRUTHS = {"bridge": Thermometers, "scanner": Switch, "gauge": Gas, "bath": Block}
+_LOCAL_COMMANDS = {"isotech-millik": "MILLIK:LOCAL", "asl-f18": "OFL", "druck-pace": ":LOC"}
+# The coarsest displays: 0.0001 bar on the Vaisala, and 0.01 °C on a bath.
+_RESOLUTION_OHM, _RESOLUTION_PA, _RESOLUTION_C = 2e-7, 5.01, 0.0051
+
+
+def of_kind(*kinds: str) -> list[str]:
+    return [name for name in DRIVERS if driver_class(name).info.kind in kinds]
+
+
+def now_s() -> float:
+    return asyncio.get_running_loop().time()
+
+
+def setup_for(channel: int, current_ma: float) -> Setup:
+    return Setup(channel, current_ma, LOW_MA, HIGH_MA, 70.0, REFERENCE_OHM, 204)
+
+
+class Rig:
+    """Each call either raises an InstrumentError or is compared with what was true during that call."""
+
+    instrument: Any
+
+    def __init__(
+        self,
+        driver: str,
+        *,
+        options: Mapping[str, Any] = {},
+        settings: Mapping[str, Any] = {},
+        **simulator: Any,
+    ) -> None:
+        self.driver = driver
+        self.kind = driver_class(driver).info.kind
+        self.channels = _CHANNELS.get(driver, (1,))
+        self.truth: Any = _TRUTHS[self.kind]()
+        self.options = {**_OPTIONS.get(driver, {}), **options}
+        if driver.startswith("generic"):
+            self.options = {"identify": "*IDN?", "identity_pattern": IDENTITIES[driver], **self.options}
+        settings = {**_SETTINGS.get(driver, {}), **settings}
+        self.device = make_device(driver, self.truth, options=self.options, settings=settings, **simulator)
+        self.setup = setup_for(self.channels[0], HIGH_MA)
+        """Neither the channel nor the current to which a power cut returns a bridge."""
+        self._setpoints_c = itertools.cycle((231.9, -38.8, 29.7, 419.5, 0.0))
+
+    def attach(self, resource: str, buses: Buses | None = None, **link: Any) -> None:
+        self.instrument = (buses or Buses()).instrument(self.driver, resource, options=self.options, **link)
+
+    async def read(self) -> None:
+        self.truth.samples.clear()
+        await getattr(self, f"_read_{self.kind}")()
+
+    async def change(self) -> None:
+        """Ask for something else: the other current on the next channel, or a new set point."""
+        if self.kind == "bath":
+            await self.write(next(self._setpoints_c))
+            return
+        channel = self.channels[(self.channels.index(self.setup.channel) + 1) % len(self.channels)]
+        self.setup = setup_for(channel, LOW_MA if self.setup.current_ma == HIGH_MA else HIGH_MA)
+        await self.read()
+
+    async def write(self, setpoint_c: float) -> None:
+        back_c = await self.instrument.write_setpoint(setpoint_c)
+        assert back_c == pytest.approx(setpoint_c, abs=_RESOLUTION_C)
+        assert self.truth.setpoint_c == pytest.approx(setpoint_c, abs=_RESOLUTION_C)
+
+    async def recover(self) -> None:
+        """With every fault over, one more call may fail, on what the last fault left behind."""
+        if not await succeeds(self.read):
+            await self.read()
+
+    def is_safe(self) -> bool:
+        """Whether the instrument is as closing should leave it."""
+        last = self.device.received[-1]
+        # The 6010 goes to standby, and a scanning 1595A has moved on to some other channel.
+        low = self.kind != "bridge" or self.truth.current_ma in (0.0, LOW_MA)
+        return low and last == _LOCAL_COMMANDS.get(self.driver, last) and not self.device.calibration_touched
+
+    async def _read_bridge(self) -> None:
+        setup = self.setup
+        reading = await self.instrument.measure(setup)
+        r_ohm = reading.value * (setup.reference_ohm if reading.unit == "ratio" else 1)
+        made_with = [s[:2] for s in self.truth.samples if abs(s[2] - r_ohm) < _RESOLUTION_OHM]
+        assert (setup.channel, pytest.approx(reading.current_ma, rel=1e-12)) in made_with, reading
+        assert math.isclose(reading.current_ma, setup.current_ma, rel_tol=1e-3)
+
+    async def _read_scanner(self) -> None:
+        await self.instrument.select(self.setup.channel)
+        assert self.truth.samples[-1:] == [self.setup.channel]
+
+    async def _read_gauge(self) -> None:
+        reading = await self.instrument.pressure()
+        assert pytest.approx(reading.pressure_pa, abs=_RESOLUTION_PA) in self.truth.samples, reading
+
+    async def _read_bath(self) -> None:
+        before_c, running = self.truth.setpoint_c, self.truth.running
+        reading = await self.instrument.read()
+        assert pytest.approx(reading.temperature_c, abs=_RESOLUTION_C) in self.truth.samples, reading
+        assert pytest.approx(reading.setpoint_c, abs=_RESOLUTION_C) in (before_c, self.truth.setpoint_c)
+        assert reading.fault is None or not (running and self.truth.running), reading
+
+
+async def succeeds(call: Callable[[], Awaitable[object]]) -> bool:
+    try:
+        await call()
+    except InstrumentError:
+        return False
+    return True
+
+
+@contextlib.asynccontextmanager
+async def in_memory(
+    driver: str, link: str = "stream", *, timeout_s: float | None = None, **rig_with: Any
+) -> AsyncIterator[Rig]:
+    """`link` is "stream" or "prologix"."""
+    rig = Rig(driver, **rig_with)
+    if link == "prologix":
+        rig.attach(ON_ADAPTER.format(5), peer=PrologixAdapter({5: rig.device}).protocol, timeout_s=timeout_s)
+    else:
+        rig.attach(SOCKET, peer=rig.device.protocol, timeout_s=timeout_s)
+    try:
+        yield rig
+    finally:
+        await rig.instrument.close()
+    assert not rig.device.calibration_touched
+
+
+every_driver = pytest.mark.parametrize("driver", DRIVERS)
+both_links = pytest.mark.parametrize("link", ["stream", "prologix"])
