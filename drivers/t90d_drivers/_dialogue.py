@@ -93,7 +93,14 @@ class Dialogue:
     async def identify(self) -> str:
         """Ask who is there, and pass over everything that comes before the answer."""
         async with self._ledger.lock, self._link:
+            self._drop_old_lines()
             return await self._get_in_step([])
+
+    async def confirm(self) -> None:
+        """Like `identify`, to show that it is still there. No second try: that could bridge a power cut."""
+        async with self._ledger.lock, self._link:
+            self._drop_old_lines()
+            await self._get_in_step([], retry=False)
 
     async def listen(self) -> str | None:
         """Serial-poll once, and return the message that the instrument has waiting, if any."""
@@ -160,13 +167,17 @@ class Dialogue:
         await self._keep_pace()
         ledger.in_step = False
         ledger.identities_ahead = ledger.identities_owed
-        ledger.heard += self._link.take_waiting()
-        while ledger.heard and self._dialect.cut(ledger.heard) is not None:
-            pass
+        self._drop_old_lines()
         if self._dialect.chatter is None and ledger.heard.strip(_BLANK_BYTES):
             # Joined to the real answer, a stray digit would make another valid number.
             raise BadReply(f"unasked bytes came before {command}", self._take_fragment())
         await self._write(command)
+
+    def _drop_old_lines(self) -> None:
+        heard = self._ledger.heard
+        heard += self._link.take_waiting()
+        while heard and self._dialect.cut(heard) is not None:
+            pass
 
     async def _last_of_the_backlog(self, line: str) -> str:
         """With no identity query, only silence shows that `line` was not a late reply to something else."""
@@ -178,22 +189,22 @@ class Dialogue:
             line = later
         raise BadReply("the instrument sends more than it is asked for", line)
 
-    async def _get_in_step(self, passed: list[str]) -> str:
+    async def _get_in_step(self, passed: list[str], retry: bool = True) -> str:
         ledger = self._ledger
         ledger.in_step = False
         while True:
-            identity = await self._one_identity(passed)
+            identity = await self._one_identity(passed, retry)
             if not ledger.identities_ahead:
                 ledger.in_step = True
                 return identity
             ledger.identities_ahead -= 1
 
-    async def _one_identity(self, passed: list[str]) -> str:
+    async def _one_identity(self, passed: list[str], retry: bool) -> str:
         query = self._dialect.identify
         assert query is not None
         first: list[str] = []
         second: list[str] = []
-        for strange in (first, second):
+        for strange in (first, second) if retry else (second,):
             self._ledger.identities_owed = min(self._ledger.identities_owed + 1, _MOST_OWED)
             await self._write(query)
             if (identity := await self._await_identity(strange)) is not None:

@@ -133,7 +133,7 @@ class Generic(Instrument):
         if self.options.identify is None:
             await self.io.drain(0.2)
         else:
-            await self.io.identify()
+            await self.io.confirm()
 
     async def _ask_value(self, query: str) -> tuple[float, str]:
         reply = await self.io.ask(query, self.options.reply_pattern)

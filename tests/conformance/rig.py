@@ -54,7 +54,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 _SETTINGS: dict[str, dict[str, Any]] = {
     "isotech-millik": {"scanners": 2},
-    "fluke-1595a": {"channels": [1, 2, 12]},
+    "fluke-1595a": {"channels": [2, 1, 12]},
 }
 _CHANNELS = {
     "isotech-microk": (2, 1, 12),
@@ -136,8 +136,7 @@ class Rig:
     def is_safe(self) -> bool:
         """Whether the instrument is as closing should leave it."""
         last = self.device.received[-1]
-        # The 6010 goes to standby, and a scanning 1595A has moved on to some other channel.
-        low = self.kind != "bridge" or self.truth.current_ma in (0.0, LOW_MA)
+        low = self.kind != "bridge" or self.truth.current_ma in (0.0, LOW_MA)  # none flows in standby
         return low and last == _LOCAL_COMMANDS.get(self.driver, last) and not self.device.calibration_touched
 
     async def _read_bridge(self) -> None:

@@ -85,6 +85,17 @@ async def test_what_was_held_back_before_a_call_is_not_its_answer(driver, link):
             await rig.recover()
 
 
+@virtual
+async def test_a_spare_identity_reply_does_not_vouch_for_a_dead_scanner():
+    async with in_memory("generic-scanner") as rig:
+        await rig.read()
+        rig.device.inject("late", 7)
+        assert not await succeeds(rig.change)
+        await rig.change()
+        rig.device.inject("power_cycle")
+        assert not await succeeds(rig.change)
+
+
 async def torment(rig: Rig, rng: random.Random, pace_s: float) -> None:
     """Faults of every length, which may overlap, for as long as this runs."""
     while True:

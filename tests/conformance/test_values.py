@@ -7,11 +7,13 @@ from importlib import metadata
 import pytest
 
 from t90d_drivers import Buses, InstrumentError, InstrumentFault, NoReply, Setup, driver_names
+from t90d_sim.instruments import PrologixAdapter
 from tests.conformance.rig import (
     DRIVERS,
     HIGH_MA,
     IDENTITIES,
     LOW_MA,
+    ON_ADAPTER,
     SOCKET,
     Rig,
     both_links,
@@ -88,6 +90,27 @@ async def test_identity_and_values(driver, link):
         await work(rig)
         assert rig.instrument.warnings == []
         assert getattr(rig.device, "hurried_commands", 0) == 0
+
+
+@every_driver
+@virtual
+async def test_a_recording_replays(driver, tmp_path):
+    async def results(rig, resource, **link):
+        rig.attach(resource, **link)
+        arguments = {"measure": [rig.setup], "select": [2], "pressure": [], "read": []}
+        (name,) = [name for name in arguments if hasattr(rig.instrument, name)]
+        found = []
+        for pause_s in (0, 0.5, 5, 0):
+            found.append(await getattr(rig.instrument, name)(*arguments[name]))
+            await asyncio.sleep(pause_s)
+        await rig.instrument.close()
+        return found
+
+    rig, path = Rig(driver), tmp_path / "night.jsonl"
+    recorded = await results(
+        rig, ON_ADAPTER.format(5), peer=PrologixAdapter({5: rig.device}).protocol, record=path
+    )
+    assert await results(rig, f"REPLAY::{path}::{ON_ADAPTER.format(5)}") == recorded
 
 
 @pytest.mark.parametrize(("driver", "settings", "options"), PANELS, ids=str)

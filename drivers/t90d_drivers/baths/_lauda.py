@@ -8,6 +8,7 @@ from t90d_drivers.baths._base import Bath, BathReading
 from t90d_drivers.links._resource import SerialSettings
 
 _DEGREES = r"[+-]?\d+\.\d\d\d?"
+_FINE_DEGREES = r"[+-]?\d+\.\d{3}"
 _WHOLE = r"[+-]?\d{1,3}(?:\.0+)?"
 _ERRORS = {2: "bad input", 3: "unknown command", 5: "bad syntax", 6: "value refused"}
 
@@ -34,12 +35,12 @@ class Lauda(Bath):
     async def _configure(self, identity: str) -> str:
         await self._ask("STATUS", _WHOLE)
         self._note_step(0.01)
-        fine = await self.io.ask("IN_PV_10", rf"({_DEGREES})|ERR_\d+")
-        self._temperature_query = "IN_PV_10" if fine[1] else "IN_PV_00"
+        fine = await self.io.ask("IN_PV_10", rf"({_FINE_DEGREES})|{_DEGREES}|ERR_\d+")
+        self._temperature_query = ("IN_PV_10", _FINE_DEGREES) if fine[1] else ("IN_PV_00", _DEGREES)
         return f"Lauda {identity}"
 
     async def _read(self) -> BathReading:
-        temperature_c = to_number(await self._ask(self._temperature_query, _DEGREES))
+        temperature_c = to_number(await self._ask(*self._temperature_query))
         setpoint_c = to_number(await self._ask("IN_SP_00", _DEGREES))
         fault = None
         if float(await self._ask("STATUS", _WHOLE)):

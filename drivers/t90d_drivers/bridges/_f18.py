@@ -132,7 +132,7 @@ class F18(Bridge):
         steps = math.ceil(duration_s / TRUSTED_PAUSE_S)
         for _ in range(steps):
             await asyncio.sleep(duration_s / steps)
-            await self.io.identify()
+            await self.io.confirm()
 
     async def _drive(self, asked_ma: float) -> float:
         driven_ma = nearest_current(asked_ma, _CURRENT_CODES) or _STEPS_MA[0]

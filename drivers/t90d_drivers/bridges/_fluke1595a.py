@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -49,6 +50,7 @@ class Fluke1595A(Bridge):
             return self
 
     options: Options
+    _used: Mapping[int, Setup] = {}
 
     def dialect(self) -> Dialect:
         own = re.sub(r"\\\{\w+.*?\\\}", "[-+ 0-9.eE]+", re.escape(self.options.current_command or "*IDN?"))
@@ -88,6 +90,7 @@ class Fluke1595A(Bridge):
 
     async def _apply(self, setup: Setup) -> None:
         await self.io.send(f"CALC{setup.channel}:TYPE {'RES' if self.options.unit == 'ohm' else 'RAT'}")
+        self._used = {**self._used, setup.channel: setup}
         self._current_ma = await self._drive(setup, setup.current_ma)
         await self._next_reading(setup.channel)  # it may have begun before the change
 
@@ -128,5 +131,5 @@ class Fluke1595A(Bridge):
         return float(as_sent(current_ma, fields_of(command)["current_ma"]))
 
     async def _farewell(self) -> None:
-        if self._latest is not None:
-            await self._drive(self._latest, self._latest.low_current_ma)
+        for setup in self._used.values():  # it goes on scanning them all, each at its own current
+            await self._drive(setup, setup.low_current_ma)
