@@ -1,0 +1,1 @@
+"""Finding and judging freezes and melts."""
