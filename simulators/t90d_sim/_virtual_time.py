@@ -19,7 +19,7 @@ class _JumpingSelector(selectors.SelectSelector):
     def __init__(self, speed: float) -> None:
         super().__init__()
         self.now_s = 0.0
-        self._speed = speed
+        self.speed = speed
         self._due_real_s = time.monotonic()
         self._jumps = 0
 
@@ -27,29 +27,36 @@ class _JumpingSelector(selectors.SelectSelector):
         if timeout is None:
             return super().select(None)
         wait_real_s = 0.0
-        if timeout > 0 and self._speed != math.inf:
+        if timeout > 0 and self.speed != math.inf:
             real_s = time.monotonic()
             self._due_real_s = max(self._due_real_s, real_s - _LONGEST_CATCH_UP_S)
-            wait_real_s = self._due_real_s + timeout / self._speed - real_s
+            wait_real_s = self._due_real_s + timeout / self.speed - real_s
         self._jumps += 1
         if wait_real_s > 0 or self._jumps >= _JUMPS_BETWEEN_POLLS:
             self._jumps = 0
             if ready := super().select(max(wait_real_s, 0.0)):
                 return ready
-        self._due_real_s += timeout / self._speed
+        self._due_real_s += timeout / self.speed
         self.now_s += timeout
         return []
 
 
 class _VirtualLoop(asyncio.SelectorEventLoop):
     def __init__(self, speed: float) -> None:
-        self._jumping = _JumpingSelector(speed)
-        super().__init__(self._jumping)
+        self.jumping = _JumpingSelector(speed)
+        super().__init__(self.jumping)
         # After months of virtual time a float cannot hold the system clock's nanosecond.
         self._clock_resolution = 1e-6
 
     def time(self) -> float:
-        return self._jumping.now_s
+        return self.jumping.now_s
+
+
+def set_speed(speed: float) -> None:
+    """Change the pace of the running virtual loop."""
+    loop = asyncio.get_running_loop()
+    assert isinstance(loop, _VirtualLoop)
+    loop.jumping.speed = speed
 
 
 def run_virtual(main: Coroutine[Any, Any, T], speed: float = math.inf) -> T:

@@ -1,0 +1,99 @@
+"""A furnace, bath or cryostat with lag and ripple. It carries its cells and their thermometers through time."""
+
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+from t90d_sim.physics._cell import Cell
+
+_ROOM_K = 296.0
+_LONGEST_STEP_S = 5.0
+_COOLING_S = 20000.0
+
+
+class Follower(Protocol):
+    def follow(self, elapsed_s: float) -> None: ...
+
+
+class Furnace:
+    """Advances lazily: each question brings everything inside it up to the clock's present."""
+
+    def __init__(
+        self,
+        clock: Callable[[], float],
+        setpoint_k: float,
+        *,
+        lag_s: float = 200.0,
+        ripple_k: float = 0.003,
+        ripple_period_s: float = 900.0,
+        fastest_k_per_s: float = 0.05,
+    ) -> None:
+        self.clock = clock
+        self.cells: list[Cell] = []
+        self.followers: list[Follower] = []
+        self.setpoint_k = self.block_k = setpoint_k
+        self.running, self.tripped = True, False
+        self.sample_heater_w = 0.0
+        self.sample_limit_k: float | None = None
+        self.setpoint_range_k = (setpoint_k, setpoint_k)
+        self.setpoint_writes = 0
+        self.time_s = 0.0
+        self._lag_s, self._fastest_k_per_s = lag_s, fastest_k_per_s
+        self._ripple_k, self._ripple_rad_per_s = ripple_k, 2 * math.pi / ripple_period_s
+
+    def advance(self) -> None:
+        now_s = self.clock()
+        while (elapsed_s := min(now_s - self.time_s, _LONGEST_STEP_S)) > 1e-9:
+            self.time_s += elapsed_s
+            if self.running and not self.tripped:
+                change_k = (self.setpoint_k - self.block_k) * -math.expm1(-elapsed_s / self._lag_s)
+                most_k = self._fastest_k_per_s * elapsed_s
+                self.block_k += max(-most_k, min(most_k, change_k))
+            else:
+                self.block_k += (_ROOM_K - self.block_k) * elapsed_s / _COOLING_S
+            outside_k = self._rippled_k()
+            for cell in self.cells:
+                cell.step(self.time_s, elapsed_s, outside_k, self.sample_heater_w)
+                if self.sample_limit_k is not None and cell.bulk_k > self.sample_limit_k:
+                    self.sample_heater_w = 0.0
+            for follower in self.followers:
+                follower.follow(elapsed_s)
+
+    @property
+    def setpoint_c(self) -> float:
+        return self.setpoint_k - 273.15
+
+    def temperature_c(self) -> float:
+        self.advance()
+        return self._rippled_k() - 273.15
+
+    def heater_percent(self) -> float:
+        self.advance()
+        heating = self.running and not self.tripped
+        return max(0.0, min(100.0, 30 + 20 * (self.setpoint_k - self.block_k))) if heating else 0.0
+
+    def change_setpoint(self, setpoint_c: float) -> None:
+        self.advance()
+        self.setpoint_k = setpoint_c + 273.15
+        self.setpoint_writes += 1
+        low_k, high_k = self.setpoint_range_k
+        self.setpoint_range_k = min(low_k, self.setpoint_k), max(high_k, self.setpoint_k)
+
+    def switch(self, running: bool) -> None:
+        self.advance()
+        self.running = running
+
+    def heat_sample(self, power_w: float) -> None:
+        self.advance()
+        self.sample_heater_w = power_w
+
+    def sample_k(self) -> float:
+        self.advance()
+        return self.cells[0].bulk_k if self.cells else self.block_k
+
+    def limit_sample(self, limit_k: float | None) -> None:
+        self.advance()
+        self.sample_limit_k = limit_k
+
+    def _rippled_k(self) -> float:
+        return self.block_k + self._ripple_k * math.sin(self._ripple_rad_per_s * self.time_s)

@@ -1,0 +1,123 @@
+"""An SPRT with its own deviation, self-heating and time constant, and the wiring of a bridge."""
+
+import math
+import random
+from collections.abc import Callable
+
+from t90d_its90 import Sprt
+from t90d_sim.physics._cell import Cell
+from t90d_sim.physics._furnace import Furnace
+
+_ICE_K = 273.15
+# The share of self-heating that lies outside the sheath, and so vanishes in an ice bath.
+_EXTERNAL_SHARE = 0.1
+
+
+class Probe:
+    """`sprt` gives its resistance when it carries `calibration_current_ma`, as a certificate does.
+
+    `sensor_k` is the truth: the temperature at the sensor, free of self-heating.
+    """
+
+    def __init__(
+        self,
+        sprt: Sprt,
+        *,
+        calibration_current_ma: float = 0.0,
+        self_heating_k_per_ma2: float = 1.2e-3,
+        time_constant_s: float = 6.0,
+    ) -> None:
+        self.sprt = sprt
+        self.self_heating_k_per_ma2 = self_heating_k_per_ma2
+        self.cell: Cell | None = None
+        self.furnace: Furnace | None = None
+        self.depth_m = 0.0
+        self.in_ice = self.open_circuit = False
+        self.sensor_k = self.heating_k = self.current_ma = 0.0
+        self._certified_heating_k = self_heating_k_per_ma2 * calibration_current_ma**2
+        self._time_constant_s = time_constant_s
+
+    def insert(self, cell: Cell, furnace: Furnace, depth_m: float, *, in_ice: bool = False) -> None:
+        """Move to a cell. The operator has brought it near that cell's temperature first."""
+        if self.furnace:
+            self.furnace.advance()
+            self.furnace.followers.remove(self)
+        furnace.advance()
+        furnace.followers.append(self)
+        moved = self.cell is not None and (cell is not self.cell or in_ice != self.in_ice)
+        self.cell, self.furnace, self.depth_m, self.in_ice = cell, furnace, depth_m, in_ice
+        self.sensor_k = self._surroundings_k() + (0.5 if moved else 0.0)
+
+    def follow(self, elapsed_s: float) -> None:
+        share = -math.expm1(-elapsed_s / self._time_constant_s)
+        self.sensor_k += (self._surroundings_k() - self.sensor_k) * share
+        heating_k = self.self_heating_k_per_ma2 * self.current_ma**2 * (1 - _EXTERNAL_SHARE * self.in_ice)
+        self.heating_k += (heating_k - self.heating_k) * share
+
+    def drive(self, current_ma: float) -> None:
+        if self.furnace:
+            self.furnace.advance()
+        self.current_ma = current_ma
+
+    def resistance_ohm(self, error_k: float = 0.0) -> float | None:
+        if self.open_circuit or not self.furnace:
+            return None
+        self.furnace.advance()
+        wire_k = self.sensor_k + self.heating_k - self._certified_heating_k + error_k
+        try:
+            return self.sprt.resistance(wire_k, extrapolate=True)
+        except ValueError:
+            return None
+
+    def _surroundings_k(self) -> float:
+        return _ICE_K if self.in_ice or not self.cell else self.cell.well_k(self.depth_m)
+
+
+class BridgeWiring:
+    """What is connected to one bridge. Behind a scanner, the bridge's own channel number means nothing."""
+
+    def __init__(self, seed: int = 0, noise_k: float = 20e-6, *, behind_scanner: bool = False) -> None:
+        self.probes: dict[int, Probe] = {}
+        self.resistors_ohm: dict[int, float] = {}
+        self.resistor_for_probe_ohm: dict[int, float] = {}
+        # Adds wrong but plausible readings, as interference does.
+        self.spiking = False
+        self.on_reading: Callable[[Probe], None] | None = None
+        self._random, self._noise_k, self._behind_scanner = random.Random(seed), noise_k, behind_scanner
+        self._channel: int | None = None
+        self._current_ma = 0.0
+
+    def excite(self, channel: int, current_ma: float) -> None:
+        self._switch(self._channel if self._behind_scanner else channel, current_ma)
+
+    def select(self, channel: int) -> None:
+        self._switch(channel, self._current_ma)
+
+    def resistance_ohm(self, channel: int) -> float | None:
+        connected = self._channel if self._behind_scanner else channel
+        if not (probe := self._probe(connected)):
+            r_ohm = None if connected is None else self.resistors_ohm.get(connected)
+            # The same relative noise as a thermometer has at the water point.
+            return r_ohm and r_ohm * (1 + self._random.gauss(0, 0.004 * self._noise_k))
+        error_k = self._random.gauss(0, self._noise_k)
+        if self.spiking and self._random.random() < 0.1:
+            error_k += self._random.choice((-1, 1)) * 10 ** self._random.uniform(-3, 0)
+        r_ohm = probe.resistance_ohm(error_k)
+        if self.on_reading:
+            self.on_reading(probe)
+        return r_ohm
+
+    def reference_ohm(self, channel: int | None) -> float | None:
+        if channel is None:
+            return None if self._channel is None else self.resistor_for_probe_ohm.get(self._channel)
+        return self.resistors_ohm.get(channel)
+
+    def _probe(self, channel: int | None) -> Probe | None:
+        return None if channel is None else self.probes.get(channel)
+
+    def _switch(self, channel: int | None, current_ma: float) -> None:
+        if channel != self._channel and (before := self._probe(self._channel)):
+            before.drive(0.0)
+        self._channel, self._current_ma = channel, current_ma
+        if (probe := self._probe(channel)) and probe.current_ma != current_ma:
+            probe.drive(current_ma)
