@@ -1,0 +1,1 @@
+"""The lab file: its tables, how it is read, and what makes it wrong."""

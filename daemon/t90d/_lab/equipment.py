@@ -1,0 +1,162 @@
+"""The `[instruments]`, `[resistors]` and `[thermometers]` tables."""
+
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
+
+from t90d._lab.base import Celsius, Channel, Measured, Name, Number, Seconds, Switch, Table, Text, between
+from t90d._text import MINUS_SIGNS
+from t90d_drivers import DriverInfo, Instrument, SerialSettings, driver_class, parse_resource
+from t90d_its90 import GasThermometer, Sprt
+
+
+def _known_driver(name: str) -> str:
+    return driver_class(name.strip().lower()).info.name
+
+
+def _serial_settings(overrides: dict[str, Any]) -> dict[str, Any]:
+    if unknown := set(overrides) - set(SerialSettings.__dataclass_fields__):
+        raise ValueError(
+            f"{', '.join(unknown)} is unknown; use {', '.join(SerialSettings.__dataclass_fields__)}"
+        )
+    SerialSettings(**overrides)
+    return overrides
+
+
+class InstrumentTable(Table):
+    """Any other key is the driver's own."""
+
+    model_config = ConfigDict(extra="allow")
+
+    driver: Annotated[str, AfterValidator(_known_driver)]
+    resource: Annotated[str, AfterValidator(lambda text: parse_resource(text).name)]
+    timeout_s: Seconds | None = None
+    poll_s: Seconds | None = None
+    serial: Annotated[dict[str, Any], AfterValidator(_serial_settings)] = {}
+    visa_library: Text | None = None
+    simulate: Switch = False
+    scanner: Name | None = None
+    # For the bench: a second resistor to read, and the range that a gauge should show.
+    check_resistor: Name | None = None
+    expected_pa: tuple[Number, Number] = (60e3, 115e3)
+    u_ratio: Annotated[Number, Field(ge=0, le=1e-3)] | None = None
+    u_pa: Annotated[Number, Field(ge=0, le=1e4)] | None = None
+    min_c: Celsius | None = None
+    max_c: Celsius | None = None
+    on_stop: Literal["hold", "park", "off"] = "hold"
+    park_c: Celsius | None = None
+    min_write_interval_s: Seconds = 5.0
+
+    @property
+    def driver_class(self) -> type[Instrument]:
+        return driver_class(self.driver)
+
+    @property
+    def info(self) -> DriverInfo:
+        return self.driver_class.info
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+    @property
+    def checked_options(self) -> Any:
+        return self.driver_class.Options.model_validate(self.options)
+
+    @property
+    def interval_s(self) -> float:
+        """A gauge or bath is asked this often; a bridge no more often than this."""
+        return self.poll_s or (0.05 if self.info.kind == "bridge" else 10.0)
+
+
+class ResistorTable(Table):
+    r_ohm: Annotated[Measured, between(0.01, 1e5)]
+    channel: Channel | None = None
+    serial_number: Text | None = None
+    temperature_c: Annotated[Measured, between(0, 50)] | None = None
+    calibrated_c: Annotated[Number, Field(ge=0, le=50)] | None = None
+    alpha_per_k: Annotated[Measured, between(-1e-4, 1e-4)] | None = None
+    beta_per_k2: Annotated[Number, Field(ge=-1e-5, le=1e-5)] = 0.0
+    drift_per_year: Annotated[Measured, between(-1e-4, 1e-4)] | None = None
+    calibrated_on: date | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        thermal = (self.temperature_c, self.calibrated_c, self.alpha_per_k)
+        if (self.beta_per_k2 or any(each is not None for each in thermal)) and None in thermal:
+            raise ValueError(
+                "a temperature correction needs all of temperature_c, calibrated_c and alpha_per_k"
+            )
+        if self.drift_per_year and not (self.calibrated_on and 1950 < self.calibrated_on.year < 2120):
+            raise ValueError("drift_per_year needs calibrated_on, a date such as 2025-03-01")
+        return self
+
+
+def _pasted_number(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    try:
+        return float("".join(value.translate(MINUS_SIGNS).split()))
+    except ValueError:
+        raise ValueError(f"{value[:40]!r} is not a number; write it like -1.2134e-4") from None
+
+
+def _possible_coefficients(coefficients: dict[str, float]) -> dict[str, float]:
+    return Sprt(25.0, coefficients).coefficients
+
+
+Coefficients = Annotated[
+    dict[str, Annotated[Number, BeforeValidator(_pasted_number)]], AfterValidator(_possible_coefficients)
+]
+
+
+class SprtTable(Table):
+    kind: Literal["sprt"] = "sprt"
+    r_tpw_ohm: Annotated[Measured, between(0.05, 2000)]
+    r_tpw_from: Literal["lab_file", "water_cell"] = "lab_file"
+    # The resistor against which r_tpw_ohm was measured, whose own error then cancels in W.
+    r_tpw_resistor: Name | None = None
+    calibration_current_ma: Annotated[Number, Field(ge=0, le=20)] = 0.0
+    coefficients: Coefficients = {}
+    u_calibration_mk: Annotated[Number, Field(ge=0, le=1000)] | None = None
+    self_heating_mk: Annotated[Measured, between(0, 200)] | None = None
+    channel: Channel | None = None
+    serial_number: Text | None = None
+
+    @property
+    def sprt(self) -> Sprt:
+        return Sprt(self.r_tpw_ohm.value, self.coefficients)
+
+
+class VapourTable(Table):
+    kind: Literal["vapour_pressure"]
+    gas: Literal["3He", "4He", "e-H2"]
+    serial_number: Text | None = None
+
+
+class GasTable(Table):
+    kind: Literal["gas"]
+    gas: Literal["3He", "4He"] = "4He"
+    points: list[tuple[Number, Number]]
+    density_mol_per_m3: Number | None = None
+    u_calibration_mk: Annotated[Number, Field(ge=0, le=1000)] | None = None
+    serial_number: Text | None = None
+
+    @property
+    def thermometer(self) -> GasThermometer:
+        return GasThermometer.fit(self.points, int(self.gas[0]), self.density_mol_per_m3)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        self.thermometer.pressure_pa(24.5)
+        return self
+
+
+def _sprt_by_default(data: Any) -> Any:
+    return {"kind": "sprt"} | data if isinstance(data, dict) else data
+
+
+ThermometerTable = Annotated[
+    SprtTable | VapourTable | GasTable, Field(discriminator="kind"), BeforeValidator(_sprt_by_default)
+]

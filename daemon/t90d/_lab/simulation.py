@@ -1,0 +1,60 @@
+"""The `[simulation]` table: the simulators' hidden truth, where it differs from what the lab file believes."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from t90d._lab.base import Name, Number, Seconds, Switch, Table, Whole
+from t90d._lab.equipment import Coefficients
+
+Millikelvin = Annotated[Number, Field(ge=-1000, le=1000)]
+Ohm = Annotated[Number, Field(ge=0.01, le=1e4)]
+
+
+class TrueCell(Table):
+    start: Literal["solid", "liquid", "plateau"] | None = None
+    # How far the bath starts from the point, which sets the length of a monitored plateau.
+    bath_offset_k: Annotated[Number, Field(ge=-300, le=50)] | None = None
+    impurity_umol_per_mol: Annotated[Number, Field(ge=0, le=1000)] = 0.02
+    offset_mk: Millikelvin = 0.0
+    undercool_k: Annotated[Number, Field(ge=0, le=100)] | None = None
+    lag_s: Seconds | None = None
+    depth_m: Annotated[Number, Field(ge=0, le=1)] | None = None
+    pressure_pa: Annotated[Number, Field(ge=0, le=3e5)] | None = None
+    melting_range_mk: Millikelvin = 0.0
+    stem_error_mk: Millikelvin = 0.0
+    outer_water_offset_mk: Millikelvin = 0.0
+    holds_air: Switch = False
+
+
+class TrueThermometer(Table):
+    r_tpw_ohm: Ohm | None = None
+    coefficients: Coefficients | None = None
+    self_heating_mk: Annotated[Number, Field(ge=0, le=200)] | None = None
+    time_constant_s: Seconds = 6.0
+
+
+class TrueResistor(Table):
+    r_ohm: Ohm
+
+
+class Fault(Table):
+    target: Name
+    fault: str
+    at_s: Annotated[Number, Field(ge=0)] = 0.0
+    duration_s: Seconds = 1e8
+
+
+class SimulationTable(Table):
+    seed: Whole = 0
+    noise_uk: Annotated[Number, Field(ge=0, le=1e5)] = 20.0
+    reading_s: Annotated[Number, Field(ge=0.001, le=600)] | None = None
+    bath_lag_s: Seconds = 200.0
+    bath_rate_k_per_s: Annotated[Number, Field(gt=0, le=100)] = 0.05
+    ripple_mk: Annotated[Number, Field(ge=0, le=1000)] = 3.0
+    cells: dict[Name, TrueCell] = {}
+    thermometers: dict[Name, TrueThermometer] = {}
+    resistors: dict[Name, TrueResistor] = {}
+    panels: dict[Name, dict[str, Any]] = {}
+    faults: list[Fault] = []
+    random_faults_per_h: Annotated[Number, Field(ge=0, le=600)] = 0.0

@@ -1,0 +1,164 @@
+"""The steps that recipes and procedures are made of."""
+
+from datetime import date, datetime, time
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from t90d._lab.base import Celsius, Number, Seconds, Switch, Table, Text, Whole
+
+Action = Literal["none", "nucleate", "invert", "air_test"]
+Kelvin = Annotated[Number, Field(gt=0, le=100)]
+
+
+def _moment(value: Any) -> datetime | time:
+    if isinstance(value, datetime | time):
+        return value
+    try:
+        if isinstance(value, str):
+            return datetime.fromisoformat(value) if "-" in value[:5] else time.fromisoformat(value)
+    except ValueError:
+        pass
+    kind = "a date without a time" if isinstance(value, date) else repr(value)[:40]
+    raise ValueError(f'{kind} is not a time; write "18:00" or 2026-01-05T18:00:00')
+
+
+Moment = Annotated[datetime | time, PlainValidator(_moment)]
+
+
+class Step(Table):
+    """`abort` fails the recipe, `continue` goes on to the next step, `finish` ends the recipe as a success."""
+
+    do: str
+    timeout_s: Seconds | None = None
+    on_timeout: Literal["abort", "continue", "finish"] = "abort"
+
+
+class SetBath(Step):
+    do: Literal["set_bath"] = "set_bath"
+    offset_k: Annotated[Number, Field(ge=-1300, le=300)] | None = None
+    to_c: Celsius | None = None
+    rate_k_per_min: Annotated[Number, Field(ge=1e-4, le=100)] | None = None
+    wait: Switch = True
+    allow_freezing: Switch = False
+
+    @model_validator(mode="after")
+    def _one_target(self) -> Self:
+        if (self.offset_k is None) == (self.to_c is None):
+            raise ValueError("set_bath needs either offset_k (from the fixed point) or to_c; give one")
+        return self
+
+    def target_c(self, point_k: float) -> float:
+        return round(point_k - 273.15 + (self.offset_k or 0.0), 6) if self.to_c is None else self.to_c
+
+
+class WaitStable(Step):
+    do: Literal["wait_stable"] = "wait_stable"
+    within_k: Kelvin = 0.05
+    for_s: Seconds = 900.0
+
+
+class WaitMolten(Step):
+    do: Literal["wait_molten"] = "wait_molten"
+    above_k: Kelvin = 0.3
+    for_s: Seconds = 900.0
+
+
+class WaitFrozen(Step):
+    do: Literal["wait_frozen"] = "wait_frozen"
+    below_k: Kelvin = 0.3
+    for_s: Seconds = 900.0
+
+
+class WaitRecalescence(Step):
+    do: Literal["wait_recalescence"] = "wait_recalescence"
+
+
+class WaitPlateau(Step):
+    do: Literal["wait_plateau"] = "wait_plateau"
+
+
+class Hold(Step):
+    do: Literal["hold"] = "hold"
+    for_s: Seconds
+
+
+class StartAt(Step):
+    do: Literal["start_at"] = "start_at"
+    time: Moment
+
+
+class Ask(Step):
+    """`action` tells a simulated operator what to do."""
+
+    do: Literal["ask"] = "ask"
+    prompt: Text
+    action: Action = "none"
+
+
+class Measure(Step):
+    """Until the plateau ends, or with `for_s` the mean over that time."""
+
+    do: Literal["measure"] = "measure"
+    for_s: Seconds | None = None
+
+
+class Repeat(Table):
+    do: Literal["repeat"] = "repeat"
+    times: Annotated[Whole, Field(ge=1, le=10000)]
+    steps: Annotated[list["RecipeStep"], Field(min_length=1)]
+
+
+RecipeStep = Annotated[
+    SetBath
+    | WaitStable
+    | WaitMolten
+    | WaitFrozen
+    | WaitRecalescence
+    | WaitPlateau
+    | Hold
+    | StartAt
+    | Ask
+    | Measure
+    | Repeat,
+    Field(discriminator="do"),
+]
+
+
+class RecipeTable(Table):
+    steps: Annotated[list[RecipeStep], Field(min_length=1)]
+
+
+# The steps below are made by t90d itself, and cannot be written in a lab file.
+
+
+class Watch(Step):
+    do: Literal["monitor"] = "monitor"
+
+
+class Withdraw(Step):
+    do: Literal["withdraw"] = "withdraw"
+
+
+class Insert(Step):
+    do: Literal["insert"] = "insert"
+    thermometer: str
+    raised_m: float = 0.0
+    in_ice: bool = False
+
+
+class Sample(Step):
+    do: Literal["sample"] = "sample"
+    label: str
+    cycles: int
+    currents_ma: list[float] | None = None
+
+
+class PulseMelt(Step):
+    do: Literal["pulse_melt"] = "pulse_melt"
+    pulse_s: float
+    recover_s: float
+    drift_mk_per_h: float
+    limit_above_k: float
+    most_pulses: int
+    cycles: int

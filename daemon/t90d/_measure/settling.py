@@ -1,0 +1,50 @@
+"""Learning a thermometer's time constant from its own answer to each change of current."""
+
+import math
+
+import numpy as np
+
+from t90d._measure.records import Raw
+
+_CANDIDATES_S = np.geomspace(0.5, 120, 80)
+_FIRST_WAIT_S, _LONGEST_WAIT_S = 200.0, 900.0
+# What may remain in a leg's mean. Two legs add theirs, so the bias in R0 is twice this.
+_REMAINDER_K = 1.5e-6
+_MEMORY = 0.9
+
+
+class Settling:
+    def __init__(self) -> None:
+        self.wait_s = _FIRST_WAIT_S
+        self.time_constant_s: float | None = None
+        self._squares = np.zeros(len(_CANDIDATES_S))
+
+    def learn(
+        self,
+        legs: list[list[tuple[Raw, float]]],
+        drift_ohm_per_s: float,
+        step_k: float,
+        noise_k: float,
+        ohm_per_k: float,
+    ) -> None:
+        """`legs` hold each reading since a change of current, with its resistance."""
+        for leg in legs:
+            if len(leg) < 6:
+                return
+        for leg in legs:
+            since_s = np.array([raw.since_change_s for raw, _ in leg], dtype=np.float64)
+            values_k = (np.array([r_ohm for _, r_ohm in leg]) - drift_ohm_per_s * since_s) / ohm_per_k
+            values_k -= values_k.mean()
+            decays = np.exp(-(since_s - since_s[0]) / _CANDIDATES_S[:, None])
+            decays -= decays.mean(axis=1, keepdims=True)
+            unexplained = values_k @ values_k - (decays @ values_k) ** 2 / (decays * decays).sum(axis=1)
+            self._squares = _MEMORY * self._squares + unexplained
+        # The longest time constant that the readings still allow, and one step more for the grid's coarseness.
+        allowed = np.flatnonzero(self._squares <= self._squares.min() + 4 * noise_k**2)
+        constant_s = float(_CANDIDATES_S[min(allowed[-1] + 1, len(_CANDIDATES_S) - 1)])
+        self.time_constant_s = float(_CANDIDATES_S[np.argmin(self._squares)])
+        settled_s = [raw.time_s for raw, _ in legs[0] if raw.role == "settled"]
+        span = (settled_s[-1] - settled_s[0]) / constant_s
+        averaging = -math.expm1(-span) / span if span > 0 else 1.0
+        remainder_k = min(_REMAINDER_K / averaging, max(noise_k, _REMAINDER_K))
+        self.wait_s = min(_LONGEST_WAIT_S, constant_s * math.log(max(step_k / remainder_k, 3.0)))

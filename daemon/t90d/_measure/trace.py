@@ -1,0 +1,68 @@
+"""A cell's curve, thinned into buckets that keep their extremes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+_OFF_THE_CURVE = frozenset({"outlier", "out_of_cell", "no_self_heating_yet", "current_not_switching"})
+
+
+@dataclass(slots=True)
+class Bucket:
+    """The temperatures are corrected. `unix_s` is the mean time of the bucket's readings."""
+
+    unix_s: float
+    readings: int
+    low_k: float
+    mean_k: float
+    high_k: float
+    phase: str
+    self_heating_mk: float | None = None
+    bath_c: float | None = None
+    pressure_pa: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        reading: Mapping[str, Any],
+        unix_s: float,
+        phase: str,
+        self_heating_mk: float | None,
+        bath_c: float | None,
+    ) -> "Bucket | None":
+        """One `t90` payload, unless it says nothing of the cell's own curve."""
+        if not _OFF_THE_CURVE.isdisjoint(reading["flags"]):
+            return None
+        t90_k = reading["corrected_t90_k"]
+        return cls(unix_s, 1, t90_k, t90_k, t90_k, phase, self_heating_mk, bath_c, reading["pressure_pa"])
+
+    def absorb(self, later: "Bucket") -> None:
+        self.readings += later.readings
+        share = later.readings / self.readings
+        self.unix_s += share * (later.unix_s - self.unix_s)
+        self.mean_k += share * (later.mean_k - self.mean_k)
+        self.low_k, self.high_k = min(self.low_k, later.low_k), max(self.high_k, later.high_k)
+        self.phase, self.self_heating_mk = later.phase, later.self_heating_mk
+        self.bath_c, self.pressure_pa = later.bath_c, later.pressure_pa
+
+
+class Trace:
+    """The buckets double in width whenever there are too many, so a month costs what a night does."""
+
+    def __init__(self, bucket_s: float, most: int = 2000) -> None:
+        self.bucket_s, self._most = bucket_s, most
+        self.buckets: list[Bucket] = []
+
+    def add(self, bucket: Bucket) -> None:
+        buckets = self.buckets
+        if buckets and buckets[-1].unix_s // self.bucket_s == bucket.unix_s // self.bucket_s:
+            buckets[-1].absorb(bucket)
+            return
+        buckets.append(bucket)
+        if len(buckets) > self._most:
+            self.bucket_s, self.buckets = 2 * self.bucket_s, []
+            for each in buckets:
+                self.add(each)
+
+    def columns(self) -> dict[str, list[float | str | None]]:
+        return {name: [getattr(bucket, name) for bucket in self.buckets] for name in Bucket.__slots__}

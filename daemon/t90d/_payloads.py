@@ -1,0 +1,293 @@
+"""Every MQTT payload. `t90d schema` generates the JSON Schemas from these; fields are added, never removed."""
+
+import json
+from typing import Annotated, Any, Literal, NotRequired
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+
+# Pydantic needs this TypedDict, not the standard library's, before Python 3.12.
+from typing_extensions import TypedDict
+
+MAX_COMMAND_BYTES = 4096
+Verb = Literal["start", "pause", "resume", "abort", "confirm"]
+JobStatus = Literal["idle", "running", "paused", "done", "failed", "aborted"]
+
+encode = json.JSONEncoder(allow_nan=False, separators=(",", ":"), check_circular=False).encode
+
+
+class Header(TypedDict):
+    schema: Literal[1]
+    time: str
+    run: str
+    simulated: bool
+
+
+class Status(TypedDict):
+    """The heartbeat and last will. `time` is the daemon's own clock, from which a value's age follows."""
+
+    state: Literal["online", "offline"]
+    schema: NotRequired[Literal[1]]
+    time: NotRequired[str]
+    run: NotRequired[str]
+    simulated: NotRequired[bool]
+    version: NotRequired[str]
+    heartbeat_s: NotRequired[float]
+    commands: NotRequired[bool]
+    cells: NotRequired[list[str]]
+    procedures: NotRequired[list[str]]
+
+
+class Corrections(TypedDict):
+    """In millikelvin, signed as added. `t90_k` already holds `self_heating`; `corrected_t90_k` adds the rest."""
+
+    self_heating: float
+    hydrostatic_head: float
+    pressure: float
+    isotope: float
+    impurity: float
+    certified_offset: NotRequired[float]
+
+
+class Temperature(TypedDict):
+    t90_k: float
+    t90_c: float
+    corrected_t90_k: float
+    u_k: float
+    r_ohm: float | None
+    w: float | None
+    corrections_mk: Corrections
+    flags: list[str]
+    thermometer: str
+    subrange: int | None
+    pressure_pa: float | None
+
+
+class T90(Header, Temperature):
+    """One settled reading. `u_k` is its standard uncertainty, less what the lab file leaves missing."""
+
+    seq: int
+    current_ma: float | None
+
+
+class ZeroPower(Header):
+    """One low, high, low cycle. `self_heating_mk` is at the low current."""
+
+    thermometer: str
+    r0_ohm: float
+    u_r0_ohm: float
+    self_heating_mk: float
+    u_self_heating_mk: float
+    drift_mk_per_h: float
+    currents_ma: list[float]
+    readings: int
+    rejected_seq: list[int]
+    flags: list[str]
+
+
+class Prompt(TypedDict):
+    id: str
+    text: str
+    answers: list[str]
+
+
+class JobState(Header):
+    """Where a recipe or procedure stands, and what it waits for."""
+
+    recipe: str
+    status: JobStatus
+    step: str | None
+    step_number: int
+    steps: int
+    waiting_for: str
+    prompt: Prompt | None
+
+
+class CellState(JobState):
+    """A cell's recipe, or the procedure that uses it, with its plateau phase."""
+
+    point: str
+    assigned_k: float | None
+    phase: Literal["approach", "undercool", "recalescence", "plateau", "end"]
+    time_left_s: float | None
+    stale_after_s: float
+    thermometer: str | None
+    procedure: str | None
+    bath: str | None
+    gauge: str | None
+    mantle_age_s: float | None
+    notes: str | None
+
+
+class BudgetLine(TypedDict):
+    name: str
+    value: float
+    u: float
+    unit: str
+    sensitivity: float
+    contribution_k: float
+    dof: float | None
+
+
+class Budget(TypedDict):
+    """After the GUM. `dof` null means infinite; `missing` names what the total leaves out."""
+
+    components: list[BudgetLine]
+    missing: list[str]
+    u_k: float
+    dof: float | None
+    coverage_factor: float
+    expanded_u_k: float
+
+
+class RTpw(TypedDict):
+    """`source` is "lab file" or the id of a water cell's result."""
+
+    r_ohm: float
+    u_ohm: float | None
+    resistor: str | None
+    source: str
+
+
+class PlateauFigures(TypedDict):
+    """Times are seconds from the start of the run."""
+
+    kind: Literal["freeze", "melt", "steady"]
+    start_s: float
+    end_s: float
+    usable_start_s: float
+    usable_end_s: float
+    liquidus_k: float
+    drift_mk_per_h: float
+    range_mk: float
+    minimum_k: float | None
+    minimum_s: float | None
+    undercool_k: float | None
+    pure_k: float | None
+    depression_k: float | None
+
+
+class Result(Header):
+    id: str
+    replay_of: str | None
+    expanded_u_k: float
+    budget: Budget
+    measured_r_tpw: RTpw | None
+
+
+class PlateauResult(Result, Temperature, PlateauFigures):
+    """A finished plateau. `liquidus_k` is corrected, and equals `corrected_t90_k`."""
+
+    cell: str
+    cell_serial_number: str | None
+    point: str
+    assigned_k: float | None
+    difference_mk: float | None
+    r_tpw: RTpw | None
+    depth_m: float
+    start_time: str
+    end_time: str
+    judged_s: float
+
+
+class Check(TypedDict):
+    name: str
+    value: float | None
+    limit: float | None
+    unit: str
+    passed: bool
+
+
+class ResultTable(TypedDict):
+    title: str
+    columns: list[str]
+    rows: list[list[str]]
+
+
+class Plot(TypedDict):
+    title: str
+    x_label: str
+    y_label: str
+    x: list[float]
+    y: list[float]
+    u: list[float]
+    line_label: str
+    line_x: list[float]
+    line_y: list[float]
+
+
+class ProcedureResult(Result):
+    """A finished procedure. `values` depend on its kind; `tables` repeat them as text for a report."""
+
+    procedure: str
+    kind: str
+    cells: list[str]
+    thermometer: str
+    verdict: Literal["pass", "fail"]
+    summary: str
+    u_k: float
+    checks: list[Check]
+    values: dict[str, Any]
+    tables: list[ResultTable]
+    plot: Plot | None
+    flags: list[str]
+    samples: list[dict[str, Any]]
+    answers: dict[str, bool]
+
+
+class InstrumentState(Header):
+    """A bath's `temperature_c` is telemetry, never a T90."""
+
+    driver: str
+    kind: str
+    identity: str | None
+    health: Literal["connecting", "ok", "failing"]
+    error: str | None
+    warnings: list[str]
+    value: dict[str, float]
+    value_time: str | None
+
+
+class Alarm(Header):
+    """Retained while raised; an empty message clears it."""
+
+    id: str
+    subject: str
+    what: str
+    since: str
+    remedy: str
+
+
+class Command(BaseModel):
+    """`id` makes a second delivery harmless. `prompt` ties a confirmation to the prompt that was shown."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    id: Annotated[str, Field(min_length=1, max_length=100)]
+    verb: Verb
+    expires: AwareDatetime
+    answer: Literal["yes", "no"] = "yes"
+    prompt: Annotated[str, Field(max_length=100)] | None = None
+
+
+class Reply(TypedDict):
+    """The answer to a command."""
+
+    id: str | None
+    ok: bool
+    message: str
+
+
+# Under <prefix>/<lab>/: the payload, and whether it is retained.
+TOPICS: dict[str, tuple[type, bool]] = {
+    "status": (Status, True),
+    "cells/{cell}/t90": (T90, True),
+    "cells/{cell}/zero_power": (ZeroPower, True),
+    "cells/{cell}/state": (CellState, True),
+    "cells/{cell}/result": (PlateauResult, True),
+    "cells/{cell}/command": (Command, False),
+    "cells/{cell}/reply": (Reply, False),
+    "procedures/{procedure}/state": (JobState, True),
+    "procedures/{procedure}/result": (ProcedureResult, True),
+    "instruments/{instrument}": (InstrumentState, True),
+    "alarms/{alarm}": (Alarm, True),
+}

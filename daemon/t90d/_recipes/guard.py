@@ -1,0 +1,74 @@
+"""The one guard that every set point passes."""
+
+import math
+from typing import NamedTuple
+
+from t90d._lab.cells import CellTable
+from t90d._lab.lab import Lab
+
+# A sealed metal cell's gas pressure rises with temperature, and the recipes need at most +10 K.
+_METAL_HEADROOM_K = 15.0
+_OWN_LIMITS_C = {"H2O": (0.0, 35.0), "Ga": (-10.0, 50.0), "Hg": (-60.0, 35.0)}
+_ROOM_C = 35.0
+_FREEZING_WATER_C = -10.0
+
+
+class _Limit(NamedTuple):
+    celsius: float
+    source: str
+
+
+def _cell_limits_c(cell: CellTable, allow_freezing: bool = False) -> tuple[float, float]:
+    point_c = cell.fixed_point.t90_k - 273.15
+    low_c, high_c = _OWN_LIMITS_C.get(cell.point, (-math.inf, max(point_c + _METAL_HEADROOM_K, _ROOM_C)))
+    if cell.point == "H2O" and allow_freezing:
+        low_c = _FREEZING_WATER_C if cell.min_c is None else cell.min_c
+    elif cell.min_c is not None:
+        # Only a step can allow water to freeze: min_c alone may raise its limit, never lower it.
+        low_c = max(low_c, cell.min_c) if cell.point == "H2O" else cell.min_c
+    return low_c, high_c if cell.max_c is None else cell.max_c
+
+
+class Guard:
+    """The narrowest of the bath's limits and those of every cell that stands in it."""
+
+    def __init__(self, lab: Lab, bath: str) -> None:
+        self._bath, self._table = bath, lab.instruments[bath]
+        self._cells = {name: cell for name, cell in lab.cells.items() if cell.bath == bath}
+
+    def limits_c(self, allow_freezing: bool = False) -> tuple[float, float]:
+        low, high = self._limits(allow_freezing)
+        return low.celsius, high.celsius
+
+    def cell_limits_c(self, allow_freezing: bool) -> tuple[float, float]:
+        """What the cells can stand, whoever sets the bath."""
+        limits = [_cell_limits_c(cell, allow_freezing) for cell in self._cells.values()]
+        return max((low for low, _ in limits), default=-math.inf), min(
+            (high for _, high in limits), default=math.inf
+        )
+
+    def refusal(self, setpoint_c: float, allow_freezing: bool = False) -> str | None:
+        low, high = self._limits(allow_freezing)
+        if low.celsius <= setpoint_c <= high.celsius:
+            return None
+        side, limit = ("below", low) if setpoint_c < low.celsius else ("above", high)
+        return f"a set point of {setpoint_c:g} °C is {side} {limit.celsius:g} °C, {limit.source}"
+
+    def _limits(self, allow_freezing: bool) -> tuple[_Limit, _Limit]:
+        table, remedy = self._table, "; change the set point, or that limit if it is safe"
+        lows = [
+            _Limit(-273.15 if table.min_c is None else table.min_c, f"the min_c of {self._bath!r}{remedy}")
+        ]
+        highs = [
+            _Limit(1200.0 if table.max_c is None else table.max_c, f"the max_c of {self._bath!r}{remedy}")
+        ]
+        for name, cell in self._cells.items():
+            low_c, high_c = _cell_limits_c(cell, allow_freezing)
+            source = f"the min_c of cell {name!r}{remedy}"
+            if cell.point == "H2O" and not allow_freezing:
+                source = (
+                    f"where cell {name!r} could freeze through; only a step with allow_freezing = true may"
+                )
+            lows.append(_Limit(low_c, source))
+            highs.append(_Limit(high_c, f"the max_c of cell {name!r}{remedy}"))
+        return max(lows), min(highs)

@@ -1,0 +1,234 @@
+"""The recipe engine: one plan of steps, run to its end or to a stated outcome."""
+
+import hashlib
+import math
+from collections.abc import Callable
+
+from t90d._lab import steps
+from t90d._payloads import JobStatus
+from t90d._recipes.behaviours import BEHAVIOURS, Scene
+from t90d._recipes.progress import Progress
+from t90d._recipes.rig import BathControl, Site, StepFailed, Waiting
+from t90d._times import duration
+
+_DEFAULT_TIMEOUT_S = 86400.0
+_PLATEAU_TIMEOUT_S = 7 * 86400.0
+# A suspended computer must not use up a step's time.
+_LONGEST_TICK_S = 60.0
+
+
+class Refused(Exception):
+    """A command makes no sense in the job's present state. The text says why."""
+
+
+def timeout_s(step: steps.Step) -> float:
+    if step.timeout_s:
+        return step.timeout_s
+    if isinstance(step, steps.Watch | steps.Hold | steps.StartAt):
+        return math.inf
+    return (getattr(step, "for_s", None) or 0.0) + (
+        _PLATEAU_TIMEOUT_S if isinstance(step, steps.Measure) else _DEFAULT_TIMEOUT_S
+    )
+
+
+class Job:
+    """A cell's recipe or a procedure. `conclude` is called when the last step is over, and may raise StepFailed."""
+
+    def __init__(
+        self,
+        name: str,
+        plan: list[tuple[str, steps.Step]],
+        sites: dict[str, Site],
+        conclude: Callable[["Job"], None],
+    ) -> None:
+        self.name, self.plan, self._sites, self._conclude = name, plan, sites, conclude
+        # Time-outs are left out, so that one can be lengthened across a restart.
+        described = [
+            (cell, step.model_dump(exclude_defaults=True, exclude={"timeout_s"}), step.do)
+            for cell, step in plan
+        ]
+        self.progress = Progress(hashlib.sha256(repr(described).encode()).hexdigest()[:16])
+        self.waiting = Waiting("`t90d send` to start it")
+        # True when the progress differs from what was last stored.
+        self.changed = True
+        self._scene: Scene | None = None
+        self._ticked_s: float | None = None
+        self._blind = False
+        driven = {cell for cell, step in plan if isinstance(step, steps.SetBath)}
+        self.baths: list[BathControl] = list({bath: None for cell in driven if (bath := sites[cell].bath)})
+
+    @property
+    def status(self) -> JobStatus:
+        return self.progress.status
+
+    @property
+    def active(self) -> bool:
+        return self.status in ("running", "paused")
+
+    @property
+    def step(self) -> steps.Step | None:
+        return self.plan[self.progress.index][1] if self.active else None
+
+    @property
+    def site(self) -> Site | None:
+        return self._sites[self.plan[self.progress.index][0]] if self.active else None
+
+    @property
+    def endless(self) -> bool:
+        return isinstance(self.plan[-1][1], steps.Watch)
+
+    @property
+    def prompt_id(self) -> str:
+        return f"{self.progress.attempt}.{self.progress.index}"
+
+    def start(self) -> None:
+        if self.active:
+            raise Refused(f"{self.name} is already {self.status}; abort it first to start over")
+        old = self.progress
+        self.progress = Progress(old.fingerprint, attempt=old.attempt + 1, mounts=old.mounts)
+        self._scene = None
+        self._become("running")
+
+    def restore(self, progress: Progress) -> None:
+        self.progress = progress
+        for cell, mount in progress.mounts.items():
+            self._sites[cell].mount(mount)
+        self._become(progress.status, progress.reason)
+
+    def pause(self, reason: str = "paused by the operator") -> None:
+        """Readings go on. Steps and ramps stand still, and the bath is left to the operator."""
+        self._require("running")
+        self._become("paused", reason)
+
+    def resume(self) -> None:
+        self._require("paused")
+        self._become("running")
+
+    def abort(self, reason: str = "aborted by the operator") -> None:
+        self._require("running", "paused", "idle")
+        self._end("aborted", reason)
+
+    def confirm(self, answer: str, prompt_id: str | None) -> None:
+        self._require("running")
+        question = self.waiting.question
+        if (
+            not question
+            or not self._scene
+            or self._scene.answer is not None
+            or prompt_id not in (None, self.prompt_id)
+        ):
+            raise Refused(
+                f"{self.name} is not waiting for that confirmation; it waits for {self.waiting.text}"
+            )
+        if answer not in question.answers:
+            raise Refused("this prompt takes only yes; abort if it cannot be done")
+        self._scene.answer = answer == "yes"
+
+    def wants_plateau(self, cell: str) -> bool:
+        """Whether a plateau that ends now in this cell is a result. Saying yes ends a `measure` step."""
+        step, site = self.step, self.site
+        if (
+            not site
+            or site.name != cell
+            or not (isinstance(step, steps.Watch) or (isinstance(step, steps.Measure) and not step.for_s))
+        ):
+            return False
+        self.progress.memory["ended"], self.changed = 1, True
+        return True
+
+    def lose_sight(self, blind: bool) -> None:
+        """Without readings no bath is ramped on. One that is parked or switched off ends the job."""
+        if blind == self._blind or self.status != "running":
+            return
+        self._blind = blind
+        if not blind:
+            self._aim_baths()
+        elif not all([bath.stop() for bath in self.baths]):  # noqa: C419  (every bath must be stopped)
+            self._end(
+                "failed", "the thermometer could not be read, and the bath was stopped as the lab file says"
+            )
+
+    def tick(self, now_s: float, unix_s: float) -> None:
+        elapsed_s, self._ticked_s = now_s - (now_s if self._ticked_s is None else self._ticked_s), now_s
+        if self.status == "running":
+            self.progress.step_s += min(elapsed_s, _LONGEST_TICK_S)
+        try:
+            while self.status == "running" and self._step_is_over(now_s, unix_s):
+                self._advance()
+        except StepFailed as failure:
+            self._end("failed", str(failure))
+
+    def _step_is_over(self, now_s: float, unix_s: float) -> bool:
+        cell, step = self.plan[self.progress.index]
+        scene = self._scene = self._scene or Scene(self._sites[cell], self._sites, self.progress)
+        scene.now_s, scene.unix_s = now_s, unix_s
+        if self._blind and isinstance(step, steps.SetBath | steps.PulseMelt):
+            waiting: Waiting | None = Waiting("readings to come back before the bath is changed")
+        else:
+            waiting = BEHAVIOURS[type(step)](step, scene)
+        self.changed, scene.changed = self.changed or scene.changed, False
+        if waiting is None:
+            return True
+        self.waiting = waiting
+        if self.progress.step_s < timeout_s(step):
+            return False
+        reason = (
+            f"step {self.progress.index + 1} ({step.do}) timed out after {duration(timeout_s(step))}, "
+            f"waiting for {waiting.text}"
+        )
+        if step.on_timeout == "abort":
+            raise StepFailed(reason)
+        self._report_unfinished()
+        if step.on_timeout == "finish":
+            self._end("done", reason)
+        return step.on_timeout == "continue"
+
+    def _advance(self) -> None:
+        progress = self.progress
+        if progress.index + 1 == len(self.plan):
+            self._conclude(self)
+            self._end("done", "finished")
+        else:
+            progress.index, progress.step_s, progress.memory = progress.index + 1, 0.0, {}
+            self._scene, self.changed = None, True
+
+    def _report_unfinished(self) -> None:
+        """What was seen of a plateau is still worth having."""
+        if (
+            self.site
+            and "ended" not in self.progress.memory
+            and isinstance(self.step, steps.Measure)
+            and not self.step.for_s
+        ):
+            self.site.report_unfinished()
+
+    def _end(self, status: JobStatus, reason: str) -> None:
+        began = self.active
+        if status != "done":
+            self._report_unfinished()
+        if self.site:
+            self.site.use_currents(None)
+        self.progress.goals = {}
+        self._become(status, reason)
+        for bath in self.baths if began else ():
+            bath.stop()
+
+    def _become(self, status: JobStatus, reason: str = "") -> None:
+        self.progress.status, self.progress.reason, self.changed, self._blind = status, reason, True, False
+        if status != "idle":
+            self.waiting = Waiting(reason or "the first reading")
+        if self._scene:
+            # A condition that must last has to be seen afresh.
+            self._scene.since_s, self._scene.collected = None, []
+        self._aim_baths()
+
+    def _aim_baths(self) -> None:
+        for bath in self.baths:
+            bath.aim(None)
+        for cell, goal in self.progress.goals.items() if self.status == "running" else ():
+            if aimed := self._sites[cell].bath:
+                aimed.aim(goal)
+
+    def _require(self, *statuses: JobStatus) -> None:
+        if self.status not in statuses:
+            raise Refused(f"{self.name} is {self.status}, not {' or '.join(statuses)}")

@@ -1,0 +1,70 @@
+"""Opening text files however an editor or a spreadsheet saved them."""
+
+import codecs
+import difflib
+import io
+from collections.abc import Iterable
+from pathlib import Path
+
+from t90d._errors import BadInput
+
+MAX_LINE_CHARS = 100_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Minus signs and dashes that a PDF or a word processor puts in place of a hyphen.
+MINUS_SIGNS = str.maketrans(dict.fromkeys("−‐‑‒–—﹣－", "-"))
+
+
+def checked_size(path: Path, limit_bytes: int) -> int:
+    try:
+        if not path.is_file():
+            raise BadInput(f"{path}: {'is not a file' if path.exists() else 'no such file'}; check the path")
+        size = path.stat().st_size
+    except OSError as error:
+        raise BadInput(f"{path}: {error.strerror}; check the path and its permissions") from None
+    if size > limit_bytes:
+        raise BadInput(
+            f"{path}: {size / 1e6:.1f} MB is over the limit of {limit_bytes / 1e6:g} MB; split the file"
+        )
+    return size
+
+
+def open_text(path: Path) -> "io.TextIOWrapper[io.BufferedReader]":
+    """UTF-8, UTF-16 with or without a mark, or else Windows-1252; any line ending."""
+    try:
+        stream = path.open("rb")
+    except OSError as error:
+        raise BadInput(f"{path}: {error.strerror}; check the path and its permissions") from None
+    encoding = _encoding(stream)
+    stream.seek(0)
+    return io.TextIOWrapper(stream, encoding, errors="replace")
+
+
+def _encoding(stream: io.BufferedReader) -> str:
+    head = stream.read(4096)
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[offset::2].count(0) > len(head) / 4 > 2 * head[1 - offset :: 2].count(0):
+            return encoding
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        while head:
+            decoder.decode(head)
+            head = stream.read(1 << 20)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """A question to put before the remedy, or nothing."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(word.lower()[:100], by_lower_case, n=1)
+    return f'did you mean "{by_lower_case[close[0]]}"? ' if close else ""
