@@ -1,0 +1,69 @@
+"""Polling a pressure gauge."""
+
+import asyncio
+from collections.abc import Callable
+
+from t90d._daemon.health import Health
+from t90d._daemon.recorder import Recorder
+from t90d._lab.equipment import InstrumentTable
+from t90d._measure.records import Raw
+from t90d._times import duration
+from t90d_drivers import BadReply, Gauge, InstrumentError
+
+_HIGHEST_PA = 3e5
+# No live gauge repeats its every digit for this long.
+_STUCK_AFTER_S = 1800.0
+
+
+class GaugeReader:
+    def __init__(self, name: str, table: InstrumentTable, gauge: Gauge, recorder: Recorder) -> None:
+        self.pressure_pa: float | None = None
+        # Cells whose thermometer this gauge reads.
+        self.listeners: list[Callable[[Raw], None]] = []
+        self._name, self._table, self._gauge, self._recorder = name, table, gauge, recorder
+        self._health = Health(name, gauge, recorder)
+        self._read_s = self._changed_s = 0.0
+
+    @property
+    def age_s(self) -> float:
+        """A stuck gauge's value is as old as its last change."""
+        if self.pressure_pa is None:
+            return 0.0
+        stuck = self._read_s - self._changed_s > _STUCK_AFTER_S
+        return self._recorder.clock.elapsed_s() - (self._changed_s if stuck else self._read_s)
+
+    async def run(self) -> None:
+        loop, clock = asyncio.get_running_loop(), self._recorder.clock
+        while True:
+            due_s = loop.time() + self._table.interval_s
+            try:
+                reading = await self._gauge.pressure()
+                if not -100 <= reading.pressure_pa <= _HIGHEST_PA:
+                    raise BadReply(
+                        f"{reading.pressure_pa:g} Pa is implausible: check the gauge's unit", reading.raw
+                    )
+            except InstrumentError as error:
+                self._health.failed(error)
+                self._health.store(reply=error.raw, error=str(error))
+                raw = Raw(clock.elapsed_s(), clock.unix_s(), "failed", reply=error.raw, error=str(error))
+            else:
+                # A gauge on a vacuum reads a little either side of zero.
+                self._take(max(reading.pressure_pa, 0.0))
+                self._health.store(pressure_pa=reading.pressure_pa, reply=reading.raw)
+                raw = Raw(self._read_s, clock.unix_s(), "settled", reading.pressure_pa, "pa", reading.raw)
+                raw.pressure_age_s = self.age_s
+            for listener in self.listeners:
+                listener(raw)
+            await asyncio.sleep(max(due_s - loop.time(), 0.001))
+
+    def _take(self, pressure_pa: float) -> None:
+        self._read_s = self._recorder.clock.elapsed_s()
+        if pressure_pa != self.pressure_pa or not pressure_pa:
+            self.pressure_pa, self._changed_s = pressure_pa, self._read_s
+            self._recorder.clear_alarm(self._name, "stuck")
+        elif self._read_s - self._changed_s > _STUCK_AFTER_S:
+            what = f"it has read exactly {pressure_pa:g} Pa for {duration(_STUCK_AFTER_S)}"
+            self._recorder.raise_alarm(
+                self._name, "stuck", what, "Check the gauge; readings are flagged meanwhile"
+            )
+        self._health.succeeded(pressure_pa=pressure_pa)

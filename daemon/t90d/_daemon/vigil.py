@@ -1,0 +1,58 @@
+"""Watching the computer itself: its clock, its disk, and systemd's watchdog."""
+
+import contextlib
+import os
+import socket
+
+from t90d._daemon.recorder import Recorder
+from t90d._times import duration
+
+_CLOCK_STEP_S, _SUSPENDED_S, _CLOCK_ALARM_S = 5.0, 60.0, 3600.0
+
+
+def tell_systemd(message: str) -> None:
+    address = os.environ.get("NOTIFY_SOCKET")
+    if address and hasattr(socket, "AF_UNIX"):
+        with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as notifier:
+            notifier.setblocking(False)
+            notifier.sendto(message.encode(), "\0" + address[1:] if address[0] == "@" else address)
+
+
+class Vigil:
+    def __init__(self, recorder: Recorder) -> None:
+        self._recorder = recorder
+        self._elapsed_s, self._unix_s = recorder.clock.elapsed_s(), recorder.clock.unix_s()
+        self._upset_s = 0.0
+
+    def tick(self) -> None:
+        recorder = self._recorder
+        elapsed_s, unix_s = recorder.clock.elapsed_s(), recorder.clock.unix_s()
+        passed_s = elapsed_s - self._elapsed_s
+        step_s = unix_s - self._unix_s - passed_s
+        self._elapsed_s, self._unix_s = elapsed_s, unix_s
+        if abs(step_s) > _CLOCK_STEP_S:
+            self._upset(
+                f"the computer's clock stepped by {step_s:+.0f} s",
+                "Stamps follow it; durations and results do not",
+            )
+        elif passed_s > _SUSPENDED_S:
+            self._upset(f"the computer was suspended for {duration(passed_s)}", "Switch off its sleep mode")
+        elif elapsed_s - self._upset_s > _CLOCK_ALARM_S:
+            recorder.clear_alarm("computer", "clock")
+        if failure := recorder.journal.failure:
+            remedy = "Free some disk space; readings wait in memory, unpublished, for about ten hours"
+            recorder.raise_alarm("computer", "store", f"the store cannot be written: {failure}", remedy)
+        else:
+            recorder.clear_alarm("computer", "store")
+            if lost := recorder.journal.dropped:
+                recorder.journal.dropped = 0
+                recorder.event(
+                    "gap", "computer", f"{lost} records were lost while the store could not be written"
+                )
+        if not recorder.clock.is_virtual:
+            tell_systemd("WATCHDOG=1")
+
+    def _upset(self, what: str, remedy: str) -> None:
+        self._upset_s = self._elapsed_s
+        self._recorder.event("gap", "computer", what)
+        self._recorder.raise_alarm("computer", "clock", what, remedy)

@@ -1,0 +1,175 @@
+"""The web server. Pages ask for what they need, so a stalled browser holds nothing up."""
+
+import asyncio
+import functools
+import ipaddress
+import json
+import os
+import secrets
+import socket
+import time
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import Any, get_args
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from t90d._dashboard.assets import STATIC, plotly_script
+from t90d._dashboard.board import Board
+from t90d._errors import BadInput
+from t90d._lab.services import DashboardTable
+from t90d._payloads import MAX_COMMAND_BYTES, Verb, encode
+from t90d._services.control import same_token
+from t90d._services.ports import listening_socket
+
+# Lab, name, verb, answer and prompt id.
+Execute = Callable[[str, str, str, str, str | None], Awaitable[tuple[bool, str]]]
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-cache",
+}
+# Windows takes content types from its registry, which often has the wrong one for a script.
+_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_SHORTEST_TOKEN = 16
+
+
+def dashboard_token(variable: str | None, place: str) -> str:
+    token = os.environ.get(variable, "") if variable else secrets.token_urlsafe(24)
+    if (
+        len(token) < _SHORTEST_TOKEN
+        or not token.replace("-", "").replace("_", "").isalnum()
+        or not token.isascii()
+    ):
+        raise BadInput(f"{place}: set {variable} to {_SHORTEST_TOKEN} or more letters, digits, '-' or '_'")
+    return token
+
+
+def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    try:
+        return ipaddress.ip_address(host)
+    except ValueError:
+        return None
+
+
+class Dashboard:
+    def __init__(self, board: Board, table: DashboardTable, token: str, execute: Execute, place: str) -> None:
+        self._board, self._token, self._execute = board, token, execute
+        try:
+            self.listener = listening_socket(table.host, table.port, "the dashboard")
+        except OSError as error:
+            raise BadInput(
+                f"{place}: cannot listen on {table.host} ({error.strerror}); use an address of this computer"
+            ) from None
+        address, port = self.listener.getsockname()[:2]
+        bound = ipaddress.ip_address(address)
+        self._local = bound.is_loopback
+        self._hosts = {"localhost", table.host.lower(), *(host.lower() for host in table.allowed_hosts)}
+        self._hosts |= set() if self._local else {socket.gethostname().lower()}
+        # Through a proxy, a request from anywhere arrives on loopback.
+        self._reading_needs_token = not self._local or bool(table.allowed_hosts)
+        shown = (
+            socket.gethostname()
+            if bound.is_unspecified
+            else f"[{address}]"
+            if bound.version == 6
+            else address
+        )
+        self.url = f"http://{shown}:{port}/"
+        self.control_link = f"{self.url}#token={token}"
+        self._cache: dict[str, tuple[float, str]] = {}
+
+    async def serve(self) -> None:
+        app = web.Application(middlewares=[self._guard], client_max_size=MAX_COMMAND_BYTES)
+        files = {f"/{path.name}": path for path in STATIC.iterdir()} | {
+            "/": STATIC / "index.html",
+            "/plotly.js": plotly_script(),
+        }
+        for route, path in files.items():
+            app.router.add_get(route, functools.partial(_file, path))
+        app.router.add_get("/api/labs", self._labs)
+        app.router.add_get("/api/labs/{lab}/{section}/{name}", self._detail)
+        app.router.add_post("/api/command", self._command)
+        runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.1)
+        await runner.setup()
+        try:
+            await web.SockSite(runner, self.listener).start()
+            await asyncio.Event().wait()
+        finally:
+            await runner.cleanup()
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        authority = request.headers.get("Host", "").lower()
+        host = authority[1:].partition("]")[0] if authority.startswith("[") else authority.partition(":")[0]
+        address = _address(host)
+        # A name that is not ours is how another site's page would reach this server.
+        if host not in self._hosts and not (address and (address.is_loopback or not self._local)):
+            raise web.HTTPForbidden(text="This host name is not the dashboard's; add it to allowed_hosts.")
+        if request.headers.get("Origin", f"http://{authority}").lower() not in (
+            f"http://{authority}",
+            f"https://{authority}",
+        ):
+            raise web.HTTPForbidden(text="Requests from another site's page are refused.")
+        guarded = request.method != "GET" or (self._reading_needs_token and request.path.startswith("/api/"))
+        if guarded and not self._has_token(request):
+            raise web.HTTPUnauthorized(
+                text="This needs the token: open the link that `t90d dashboard LAB` prints."
+            )
+        response = await handler(request)
+        response.headers.update(_HEADERS)
+        return response
+
+    def _has_token(self, request: web.Request) -> bool:
+        return same_token(request.headers.get("Authorization", "").removeprefix("Bearer "), self._token)
+
+    def _cached(self, key: str, for_s: float, make: Callable[[], Any]) -> str:
+        """Ten open pages cost what one does."""
+        now_s = time.monotonic()
+        self._cache = {key: kept for key, kept in self._cache.items() if kept[0] > now_s}
+        if key not in self._cache:
+            self._cache[key] = now_s + for_s, encode(make())
+        return self._cache[key][1]
+
+    async def _labs(self, request: web.Request) -> web.Response:
+        labs = self._cached("", 0.4, self._board.overview)
+        text = f'{{"labs":{labs},"trouble":{encode(self._board.trouble)},"control":{encode(self._has_token(request))}}}'
+        return web.json_response(text=text)
+
+    async def _detail(self, request: web.Request) -> web.Response:
+        names = request.match_info
+        text = self._cached(
+            request.path, 1.5, lambda: self._board.detail(names["lab"], names["section"], names["name"])
+        )
+        return web.json_response(text=text)
+
+    async def _command(self, request: web.Request) -> web.Response:
+        try:
+            body = json.loads(await request.read())
+            lab, name, verb, answer, prompt = (
+                body["lab"],
+                body["name"],
+                body["verb"],
+                body.get("answer", "yes"),
+                body.get("prompt"),
+            )
+            valid = (
+                verb in get_args(Verb)
+                and answer in ("yes", "no")
+                and all(isinstance(each, str) for each in (lab, name, prompt or ""))
+            )
+        except (ValueError, KeyError, TypeError, RecursionError):
+            valid = False
+        if not valid:
+            raise web.HTTPBadRequest(text="Send JSON with lab, name and verb.")
+        ok, message = await self._execute(lab, name, verb, answer, prompt or None)
+        self._cache.clear()
+        return web.json_response({"ok": ok, "message": message})
+
+
+async def _file(path: Path, request: web.Request) -> web.FileResponse:
+    return web.FileResponse(path, headers={"Content-Type": f"{_TYPES[path.suffix]}; charset=utf-8"})

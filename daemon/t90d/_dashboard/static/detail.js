@@ -1,0 +1,96 @@
+// One cell's page, or one procedure's.
+import { alarms, cellCard, procedureCard, verdict } from "./cards.js";
+import { el, grouped, moment, signed, table, update, words } from "./dom.js";
+
+const SERIES = [["self_heating_mk", "Self-heating", "mK"], ["bath_c", "Bath", "°C"], ["pressure_pa", "Gas pressure", "Pa"]];
+
+let plotly;
+function loadPlotly() {
+  plotly ??= new Promise((resolve, reject) => document.head.append(Object.assign(el("script", { src: "plotly.js" }), { onload: resolve, onerror: reject })));
+  return plotly.catch((error) => { plotly = null; throw error; });
+}
+
+function budget(total) {
+  const uk = (kelvin) => (kelvin * 1e6).toFixed(1);
+  const rows = total.components.map((line) => [line.name, `${line.u.toPrecision(2)} ${line.unit === "1" ? "" : line.unit}`, uk(line.contribution_k)]);
+  rows.push([el("strong", {}, "Combined"), "", el("strong", {}, uk(total.u_k))]);
+  rows.push([el("strong", {}, `Expanded, k = ${total.coverage_factor.toFixed(2)}`), "", el("strong", {}, uk(total.expanded_u_k))]);
+  return [table(["Component", "u", "µK"], rows), total.missing.length > 0 && el("p", {}, el("span.tag.warn", {}, "missing"), ` ${total.missing.join(", ")}`)];
+}
+
+function corrections(reading) {
+  if (!reading) return el("p.muted", {}, "No reading yet.");
+  const { self_heating: selfHeating, ...cell } = reading.corrections_mk;
+  return table(["As added", "mK"], [
+    ["self-heating", signed(selfHeating)],
+    [el("strong", {}, "T90 at the sensor"), `${grouped(reading.t90_k)} K`],
+    ...Object.entries(cell).map(([name, mk]) => [words(name), signed(mk)]),
+    [el("strong", {}, "Corrected T90"), `${grouped(reading.corrected_t90_k)} K`]]);
+}
+
+function findings(result) {
+  const figure = (value, unit) => (value === null ? "" : `${value.toFixed(3)} ${unit}`);
+  const checks = result.checks.map((check) => [check.name, figure(check.value, check.unit), figure(check.limit, check.unit), verdict(check.passed)]);
+  return [
+    el("div.card", {}, el("h3", {}, "Checks"), table(["Check", "Found", "Limit", ""], checks), result.values.toml && el("pre", {}, String(result.values.toml))),
+    result.tables.map((each) => el("div.card", {}, el("h3", {}, each.title), el("div.events", { tabindex: 0 }, table(each.columns, each.rows))))];
+}
+
+export class DetailPage {
+  constructor(root, route) {
+    Object.assign(this, route, { whole: false, detail: null, charts: {} });
+    const chart = (key, title, kind = "", ...tools) => {
+      const plot = el(`div.chart${kind}`, { role: "img", "aria-label": title, "data-chart": key });
+      this.charts[key] = { plot, card: el("div.card", { hidden: true }, el("div.row", {}, el("h3.grow", {}, title), tools), plot) };
+      return this.charts[key].card;
+    };
+    this.scales = ["Plateau", "Whole run"].map((label, whole) => {
+      const button = el("button", { type: "button" }, label);
+      button.onclick = () => { this.whole = Boolean(whole); this.draw(); };
+      return button;
+    });
+    this.top = el("div.stack");
+    this.tables = el("div.panels");
+    const small = [...SERIES.map(([key, title]) => chart(key, title)), chart("control", "Past results")];
+    root.replaceChildren(el("div.stack", {}, this.top, chart("curve", "Corrected T90", ".main", this.scales), chart("plot", "Result", ".main"), el("div.panels", {}, small), this.tables));
+  }
+
+  show(view, lab) {
+    this.subject = lab?.[this.section]?.[this.name];
+    const back = el("div", {}, el("a", { href: "#/" }, "← All cells"), el("span.muted", {}, ` · ${this.lab}`), lab?.status.simulated && [" ", el("span.tag.warn", {}, "simulated")]);
+    if (!this.subject) return update(this.top, back, el("p", {}, `Nothing is known of ${this.name} yet.`));
+    const isCell = this.section === "cells";
+    update(this.top, back, alarms(lab), (isCell ? cellCard : procedureCard)(view, this.name, this.subject));
+    const result = this.detail?.result;
+    const events = [...(this.detail?.events ?? [])].reverse().map((event) => [moment(event.time), event.text]);
+    update(this.tables,
+      isCell && el("div.card", {}, el("h3", {}, "Corrections"), corrections(this.subject.t90)),
+      el("div.card", {}, el("h3", {}, "Budget of the latest result"), result ? budget(result.budget) : el("p.muted", {}, "It comes with the first result.")),
+      el("div.card", {}, el("h3", {}, "Events"), el("div.events", { tabindex: 0 }, table(["Time", "Event"], events, "text"))),
+      !isCell && result && findings(result));
+  }
+
+  async draw() {
+    if (!this.detail || !this.subject) return;
+    await loadPlotly();
+    const { trace, bucket_s: bucketS, chart, result } = this.detail;
+    const { state } = this.subject;
+    const shown = (key, wanted) => {
+      this.charts[key].card.hidden = !wanted;
+      return wanted && this.charts[key].plot;
+    };
+    const zeroK = state.assigned_k ?? Number(trace.mean_k.at(-1)?.toFixed(3));
+    const view = { zeroK, label: `T90 − ${zeroK} K`, whole: this.whole, gapS: Math.max(state.stale_after_s, 60) + 2 * bucketS };
+    this.scales.forEach((button, whole) => button.setAttribute("aria-pressed", Boolean(whole) === this.whole));
+    if (shown("curve", trace.unix_s.length > 0)) t90dCharts.curve(this.charts.curve.plot, trace, view);
+    for (const [key, , unit] of SERIES) {
+      if (shown(key, trace[key].some((value) => value !== null))) t90dCharts.series(this.charts[key].plot, trace, view, key, unit);
+    }
+    if (shown("control", chart.length > 0)) t90dCharts.controlChart(this.charts.control.plot, chart);
+    if (shown("plot", result?.plot)) t90dCharts.scatter(this.charts.plot.plot, result.plot);
+  }
+
+  close() {
+    for (const { plot } of Object.values(this.charts)) window.Plotly?.purge(plot);
+  }
+}

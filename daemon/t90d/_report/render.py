@@ -1,0 +1,153 @@
+"""One self-contained HTML file."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from t90d._dashboard.assets import STATIC, plotly_script
+from t90d._errors import BadInput
+from t90d._measure.trace import Trace
+from t90d._payloads import Plot
+from t90d._report import words
+from t90d._times import duration
+from t90d._version import __version__
+
+_HERE = Path(__file__).parent
+
+
+@dataclass
+class Section:
+    """One cell or procedure. `result` is None where the run gave none."""
+
+    name: str
+    result: Mapping[str, Any] | None
+    # Each is the name of a function in charts.js, a caption, and its arguments.
+    charts: list[tuple[str, str, list[Any]]] = field(default_factory=list)
+    # Each correction's name, value in mK, and inputs.
+    corrections: list[tuple[str, float, str]] = field(default_factory=list)
+    identities: list[tuple[str, str]] = field(default_factory=list)
+    note: str = ""
+
+
+@dataclass
+class Report:
+    title: str
+    facts: list[tuple[str, str]]
+    sections: list[Section]
+    simulated: bool = False
+    incidents: list[tuple[str, str, str]] | None = None
+    steps: list[tuple[str, str, str]] = field(default_factory=list)
+
+
+def curve_charts(
+    whole: Trace,
+    near: Trace | None,
+    zero_k: float,
+    gap_s: float,
+    result: Mapping[str, Any] | None,
+    zero_unix_s: float,
+    axis: str = "UTC",
+) -> list[tuple[str, str, list[Any]]]:
+    """`zero_unix_s` is the moment from which the result's times count. `axis` is "UTC" or "elapsed"."""
+
+    def view(trace: Trace, **more: Any) -> list[Any]:
+        label = f"T90 − {zero_k:.7g} K"
+        return [
+            trace.columns(),
+            {
+                "zeroK": zero_k,
+                "label": label,
+                "gapS": gap_s + 2 * trace.bucket_s,
+                "axis": axis,
+                "still": True,
+                **more,
+            },
+        ]
+
+    charts = []
+    if result and near and near.buckets:
+        span_s = [zero_unix_s + result["start_s"], zero_unix_s + result["end_s"]]
+        mark = {
+            "label": "mean" if result["kind"] == "steady" else "liquidus",
+            "t90K": result["liquidus_k"],
+            "spanS": span_s,
+        }
+        charts.append(
+            (
+                "curve",
+                "The plateau: corrected T90, with the range of the readings",
+                view(near, spanS=span_s, marks=[mark]),
+            )
+        )
+    if whole.buckets:
+        charts.append(("curve", "The whole run", view(whole, whole=True)))
+    if result and near and (plot := _one_over_f(near, zero_k, result, zero_unix_s)):
+        charts.append(("scatter", plot["title"], [plot, True]))
+    return charts
+
+
+def _one_over_f(trace: Trace, zero_k: float, result: Mapping[str, Any], zero_unix_s: float) -> Plot | None:
+    if result["pure_k"] is None:
+        return None
+    points = []
+    for bucket in trace.buckets:
+        time_s = bucket.unix_s - zero_unix_s
+        done = (time_s - result["start_s"]) / (result["end_s"] - result["start_s"])
+        liquid = 1 - done if result["kind"] == "freeze" else done
+        if 0.2 <= liquid <= 0.99 and time_s >= result["usable_start_s"] - 1800 * (result["kind"] == "melt"):
+            points.append((1 / liquid, bucket.mean_k))
+    # A thermometer's absence would set the scale.
+    reach_k = 6 * abs(result["depression_k"]) + max(5e-4, result["range_mk"] / 500)
+    points = [
+        (x, 1000 * (t90_k - zero_k)) for x, t90_k in points if abs(t90_k - result["liquidus_k"]) < reach_k
+    ]
+    return Plot(
+        title="Against 1/F, as a check on purity",
+        x_label="1/F",
+        y_label=f"T90 − {zero_k:.7g} K / mK",
+        x=[x for x, _ in points],
+        y=[y for _, y in points],
+        u=[],
+        line_label="fit",
+        line_x=[0.0, 5.0],
+        line_y=[1000 * (result["pure_k"] - result["depression_k"] * x - zero_k) for x in (0.0, 5.0)],
+    )
+
+
+def _figure(value: float | None, digits: int = 3) -> str:
+    return "∞" if value is None or math.isinf(value) else f"{value:.{digits}g}".replace("-", "−")
+
+
+def write_report(report: Report, path: Path) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_HERE), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters |= {"duration": duration, "figure": _figure}
+    scripts = (
+        [plotly_script(), STATIC / "charts.js"] if any(section.charts for section in report.sections) else []
+    )
+    html = environment.get_template("report.html").render(
+        report=report,
+        words=words,
+        version=__version__,
+        styles=[Markup(each.read_text("utf-8")) for each in (STATIC / "base.css", _HERE / "report.css")],
+        scripts=[Markup(each.read_text("utf-8").replace("</script", "<\\/script")) for each in scripts],
+    )
+    partial = path.with_name(f".{path.name}.{os.urandom(4).hex()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            partial.write_text(html, "utf-8")
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise BadInput(
+            f"{path}: the report cannot be written ({error.strerror}); choose another place"
+        ) from None

@@ -1,0 +1,149 @@
+"""A stored run's report, from the store alone: its lab file is the one that the run used."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from t90d._lab.lab import Lab
+from t90d._lab.load import load_stored
+from t90d._lab.summary import correction_inputs
+from t90d._report.render import Report, Section, curve_charts, write_report
+from t90d._store.archive import Archive, Event, open_archive
+from t90d._times import duration, stamp, unix_seconds
+
+_MOST_EVENTS = 300
+_MOST_RESULTS = 100
+
+
+def write_run_report(data_dir: Path, wanted: str | None, path: Path | None = None) -> Path:
+    with open_archive(data_dir) as archive:
+        run = archive.run(wanted)
+        starts, events = archive.starts(run.id), archive.events(run.id)
+        lab = load_stored(starts[-1][2])
+        sections = _sections(archive, run.id, lab, events)
+    ended = (
+        f"{_moment(run.ended)} ({duration(run.ended - run.started)}): {run.outcome}"
+        if run.ended
+        else "not yet"
+    )
+    facts = [("Run", run.id), ("Began", _moment(run.started)), ("Ended", ended)]
+    facts.append(("Measured with", ", ".join(dict.fromkeys(f"t90d {version}" for _, version, _ in starts))))
+    facts += [("Notes", lab.lab.notes)] if lab.lab.notes else []
+    incidents = _rows(events, ("alarm", "cleared", "gap", "warning"))
+    report = Report(
+        lab.name,
+        facts,
+        sections,
+        run.simulated,
+        incidents,
+        _rows(events, ("state", "phase", "command", "stop")),
+    )
+    path = path or data_dir / "reports" / f"{run.id}.html"
+    write_report(report, path)
+    return path
+
+
+def _moment(unix_s: float) -> str:
+    return stamp(unix_s)[:16].replace("T", " ") + " UTC"
+
+
+def _rows(events: list[Event], kinds: tuple[str, ...]) -> list[tuple[str, str, str]]:
+    rows = [(stamp(e.unix_s)[5:19].replace("T", " "), e.subject, e.text) for e in events if e.kind in kinds]
+    if len(rows) > _MOST_EVENTS:
+        half = _MOST_EVENTS // 2
+        rows[half:-half] = [
+            ("", "", f"{len(rows) - _MOST_EVENTS} more: `t90d export --what events` lists all")
+        ]
+    return rows
+
+
+def _sections(archive: Archive, run: str, lab: Lab, events: list[Event]) -> list[Section]:
+    identities = {event.subject: event.text for event in events if event.kind == "identity"}
+    results = archive.results(run)[-_MOST_RESULTS:]
+    sections = []
+    for result in results:
+        name = result.get("cell") or result["procedure"]
+        own = load_stored(archive.lab_file_of(result["id"]))
+        section = (
+            _cell_section(archive, run, own, name, result)
+            if "cell" in result
+            else _procedure_section(own, name, result)
+        )
+        for cell in result.get("cells") or [name]:
+            section.identities += [
+                each for each in _identities(own, cell, identities) if each not in section.identities
+            ]
+        section.note = f"Recomputed from result {result['replay_of']}." if result["replay_of"] else ""
+        sections.append(section)
+    concluded = {section.name for section in sections}
+    for name in (name for name in lab.cells if concluded.isdisjoint({name, lab.procedure_of(name)})):
+        section = _cell_section(archive, run, lab, name, None)
+        section.identities = _identities(lab, name, identities)
+        states = [
+            event.text
+            for event in events
+            if event.kind == "state" and event.subject == (lab.procedure_of(name) or name)
+        ]
+        section.note = f"Last state: {states[-1]}." if states else ""
+        sections.append(section)
+    return sections
+
+
+def _cell_section(
+    archive: Archive, run: str, lab: Lab, name: str, result: Mapping[str, Any] | None
+) -> Section:
+    cell, whole = lab.cells[name], archive.trace(run, name)
+    gaps_s = sorted(b.unix_s - a.unix_s for a, b in zip(whole.buckets, whole.buckets[1:], strict=False))
+    gap_s = 1.5 * gaps_s[len(gaps_s) * 19 // 20] + 120 if gaps_s else 0.0
+    zero_k = cell.assigned_k or round(whole.buckets[-1].mean_k if whole.buckets else 0.0, 3)
+    if not result or result["replay_of"]:
+        # The stored curve is the original's.
+        section = Section(name, result, [] if result else curve_charts(whole, None, zero_k, gap_s, None, 0.0))
+    else:
+        zero_unix_s = unix_seconds(result["time"]) - result["judged_s"]
+        near = archive.trace(
+            run, name, zero_unix_s + result["start_s"] - 3600, zero_unix_s + result["end_s"] + 3600
+        )
+        section = Section(name, result, curve_charts(whole, near, zero_k, gap_s, result, zero_unix_s))
+    if result:
+        inputs = correction_inputs(lab, name, result["pressure_pa"])
+        section.corrections = [
+            (key.replace("_", " "), mk, inputs[key]) for key, mk in result["corrections_mk"].items()
+        ]
+    return section
+
+
+def _procedure_section(lab: Lab, name: str, result: Mapping[str, Any]) -> Section:
+    section = Section(
+        name, result, [("scatter", plot["title"], [plot, True])] if (plot := result["plot"]) else []
+    )
+    for cell in result["cells"]:
+        inputs = correction_inputs(lab, cell)
+        applied = "; ".join(
+            f"{key.replace('_', ' ')}: {text}" for key, text in inputs.items() if not text.startswith("none")
+        )
+        section.identities.append((f"Corrections in {cell}", applied))
+    return section
+
+
+def _identities(lab: Lab, name: str, instruments: dict[str, str]) -> list[tuple[str, str]]:
+    def named(label: str, table: Any, *more: str | None) -> str:
+        return ", ".join(
+            filter(None, (label, table.serial_number and f"serial number {table.serial_number}", *more))
+        )
+
+    cell = lab.cells[name]
+    rows = [("Cell", named(name, cell, cell.fixed_point.name, cell.notes))]
+    for thermometer in lab.thermometers_in(name):
+        table = lab.thermometers[thermometer]
+        coefficients = ", ".join(
+            f"{key} = {value:.8g}" for key, value in getattr(table, "coefficients", {}).items()
+        )
+        rows.append(("Thermometer", named(thermometer, table, coefficients)))
+    if cell.resistor:
+        resistor = lab.resistors[cell.resistor]
+        rows.append(("Resistor", named(cell.resistor, resistor, f"{resistor.r_ohm.value:.10g} Ω")))
+    for role, instrument in (("Bridge", cell.bridge), ("Gauge", cell.gauge), ("Bath", cell.bath)):
+        if instrument:
+            rows.append((role, f"{instrument}: {instruments.get(instrument, 'never answered')}"))
+    return rows

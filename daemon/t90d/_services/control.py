@@ -1,0 +1,65 @@
+"""The local control channel: a loopback port whose number and token are in the data folder."""
+
+import asyncio
+import contextlib
+import hmac
+import json
+import os
+import socket
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import Any
+
+_FILE_NAME = "control.json"
+_TIMEOUT_S = 10.0
+
+
+class NotRunning(Exception):
+    """No daemon answers for this data folder."""
+
+
+def same_token(given: object, token: str) -> bool:
+    return isinstance(given, str) and hmac.compare_digest(given.encode(errors="replace"), token.encode())
+
+
+async def serve_control(
+    listener: socket.socket, token: str, respond: Callable[[dict[str, Any]], Awaitable[dict[str, Any]]]
+) -> None:
+    async def converse(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        with contextlib.closing(writer), contextlib.suppress(OSError, ValueError, RecursionError):
+            async with asyncio.timeout(_TIMEOUT_S):
+                request = json.loads(await reader.readline())
+                if isinstance(request, dict) and same_token(request.get("token"), token):
+                    writer.write(json.dumps(await respond(request)).encode() + b"\n")
+                    await writer.drain()
+
+    server = await asyncio.start_server(converse, sock=listener, limit=4096)
+    with contextlib.closing(server):
+        await asyncio.Event().wait()
+
+
+def withdraw(data_dir: Path) -> None:
+    (data_dir / _FILE_NAME).unlink(missing_ok=True)
+
+
+def announce(data_dir: Path, port: int, token: str) -> None:
+    withdraw(data_dir)
+    path = data_dir / _FILE_NAME
+    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o640), "w") as file:
+        json.dump({"port": port, "token": token}, file)
+
+
+def ask_daemon(data_dir: Path, request: dict[str, Any]) -> dict[str, Any]:
+    """Raises NotRunning, or PermissionError for someone who may not read the folder."""
+    try:
+        announced = json.loads((data_dir / _FILE_NAME).read_text())
+        with (
+            socket.create_connection(("127.0.0.1", announced["port"]), _TIMEOUT_S) as link,
+            link.makefile("rb") as replies,
+        ):
+            link.sendall(json.dumps(request | {"token": announced["token"]}).encode() + b"\n")
+            return dict(json.loads(replies.readline()))
+    except PermissionError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError):
+        raise NotRunning from None

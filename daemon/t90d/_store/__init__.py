@@ -1,0 +1,1 @@
+"""The record: one SQLite file for each data folder."""

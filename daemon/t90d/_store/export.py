@@ -1,0 +1,116 @@
+"""Stored records as CSV, JSON Lines or numpy arrays."""
+
+import csv
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from t90d._payloads import T90, Corrections, PlateauResult, ZeroPower
+from t90d._store.archive import Archive, Selection, open_archive
+from t90d._times import stamp
+
+_CORRECTIONS = [f"corrections_mk.{name}" for name in Corrections.__annotations__]
+_FIRST = ["time", "cell", "run", "seq", "t90_k", "t90_c", "corrected_t90_k", "u_k", "r_ohm", "current_ma"]
+
+
+def _columns(payload: type, first: Iterable[str], without: Iterable[str] = ()) -> list[str]:
+    names = [
+        each
+        for name in payload.__annotations__
+        for each in (_CORRECTIONS if name == "corrections_mk" else [name])
+    ]
+    return [name for name in dict.fromkeys([*first, *names]) if name not in without]
+
+
+# For each kind of record: its table, the column that holds its cell's name, and its columns in CSV.
+KINDS: dict[str, tuple[str, str, list[str] | None]] = {
+    "readings": ("readings", "cell", _columns(T90, _FIRST)),
+    "raw": ("raw", "cell", None),
+    "cycles": ("cycles", "cell", _columns(ZeroPower, ["time", "cell"])),
+    "results": (
+        "results",
+        "name",
+        [*_columns(PlateauResult, ["time", "cell"], ["budget"]), "procedure", "verdict", "summary"],
+    ),
+    "telemetry": (
+        "telemetry",
+        "instrument",
+        ["time", "instrument", "run", "pressure_pa", "temperature_c", "setpoint_c", "reply", "error"],
+    ),
+    "events": ("events", "subject", None),
+}
+
+
+def records(archive: Archive, kind: str, selection: Selection) -> Iterator[dict[str, Any]]:
+    table, name_column, _ = KINDS[kind]
+    for row in archive.select(table, name_column, selection):
+        row["time"] = stamp(row["time"])
+        if "payload" not in row:
+            yield row
+        elif kind == "results":
+            yield json.loads(row["payload"])
+        else:
+            yield {
+                "time": row["time"],
+                name_column: row[name_column],
+                "run": row["run"],
+                **json.loads(row["payload"]),
+            }
+
+
+def write_json_lines(rows: Iterable[dict[str, Any]], out: TextIO) -> None:
+    out.writelines(json.dumps(row) + "\n" for row in rows)
+
+
+def write_csv(rows: Iterable[dict[str, Any]], columns: list[str] | None, out: TextIO) -> None:
+    writer = csv.writer(out, lineterminator="\n")
+    if columns:
+        writer.writerow(columns)
+    for row in rows:
+        if not columns:
+            writer.writerow(columns := list(row))
+        row |= {f"corrections_mk.{name}": value for name, value in row.get("corrections_mk", {}).items()}
+        writer.writerow([_cell(row.get(column)) for column in columns])
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list):
+        value = " ".join(map(str, value))
+    if isinstance(value, dict | bool):
+        return json.dumps(value)
+    # A spreadsheet would run text that starts like a formula.
+    if isinstance(value, str) and (
+        value[:1] in ("\t", "\r", "\n") or value.lstrip()[:1] in ("=", "+", "-", "@")
+    ):
+        return "'" + value
+    return value
+
+
+def arrays(data_dir: Path, cell: str, run: str | None) -> dict[str, Any]:
+    numeric = ["t90_k", "corrected_t90_k", "u_k", "r_ohm", "current_ma", "pressure_pa"]
+    rows = []
+    with open_archive(data_dir) as archive:
+        for row in archive.select("readings", "cell", Selection(cell, archive.run(run).id)):
+            payload = json.loads(row["payload"])
+            rows.append(
+                [
+                    row["time"],
+                    row["elapsed_s"],
+                    row["seq"],
+                    not payload["flags"],
+                    *(payload[name] for name in numeric),
+                ]
+            )
+    if not rows:
+        raise ValueError(f"the run holds no readings of a cell named {cell!r}")
+    unix_s, elapsed_s, seq, good, *values = np.array(rows, dtype=np.float64).T
+    return {
+        "time": (unix_s * 1000).astype("int64").astype("datetime64[ms]"),
+        "elapsed_s": elapsed_s,
+        "seq": seq.astype("int64"),
+        "good": good.astype(bool),
+        **dict(zip(numeric, values, strict=True)),
+    }

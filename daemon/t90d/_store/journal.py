@@ -1,0 +1,146 @@
+"""Commit first, publish second. Acquisition hands over rows and messages, and never waits for the disk."""
+
+import asyncio
+import contextlib
+import sqlite3
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from t90d._payloads import encode
+
+# About ten hours of one bridge's readings.
+_LONGEST_BACKLOG = 20000
+_RETRY_S = 2.0
+
+
+@dataclass(slots=True)
+class Message:
+    """`topic` is under the lab's own. An empty `text` clears it. A message in the outbox waits for the broker."""
+
+    topic: str
+    payload: Mapping[str, Any] | None
+    text: str
+    outbox_id: int | None = None
+    born_s: float = field(default_factory=time.monotonic)
+
+
+@dataclass(slots=True)
+class _Entry:
+    statements: list[tuple[str, Sequence[Any]]] = field(default_factory=list)
+    messages: list[Message] = field(default_factory=list)
+
+
+class Journal:
+    """All that is written in one turn of the event loop is one transaction.
+
+    On virtual time the commits are made in line, `batch` turns at once, since no real instrument is waiting.
+    """
+
+    def __init__(
+        self, db: sqlite3.Connection, deliver: Callable[[list[Message]], None], batch: int | None
+    ) -> None:
+        self.deliver = deliver
+        self.failure: str | None = None
+        self.dropped = 0
+        self._db, self._batch = db, batch
+        self._open: _Entry | None = None
+        self._backlog: deque[_Entry] = deque()
+        self._outbox_id: int = db.execute("SELECT coalesce(max(id), 0) FROM outbox").fetchone()[0]
+        self._wake, self._closing, self._retry_at_s = threading.Event(), False, 0.0
+        self._writer = (
+            None if batch else threading.Thread(target=self._keep_writing, name="store", daemon=True)
+        )
+        if self._writer:
+            self._writer.start()
+
+    def write(self, sql: str, *values: Any) -> None:
+        self._entry().statements.append((sql, values))
+
+    def insert(self, table: str, **columns: Any) -> None:
+        self.write(
+            f"INSERT INTO {table} ({','.join(columns)}) VALUES ({','.join('?' * len(columns))})",
+            *columns.values(),
+        )
+
+    def publish(self, topic: str, payload: Mapping[str, Any] | None, *, durable: bool = False) -> str:
+        """Returns the payload as JSON, for a row to hold."""
+        message = Message(topic, payload, "" if payload is None else encode(payload))
+        if durable:
+            message.outbox_id = self._outbox_id = self._outbox_id + 1
+            self.insert("outbox", id=message.outbox_id, topic=topic, payload=message.text)
+        self._entry().messages.append(message)
+        return message.text
+
+    def commit(self) -> None:
+        entry, self._open = self._open, None
+        if not entry:
+            return
+        if len(self._backlog) >= _LONGEST_BACKLOG and not any(
+            message.outbox_id for message in entry.messages
+        ):
+            self.dropped += 1
+            return
+        self._backlog.append(entry)
+        if self._writer:
+            self._wake.set()
+        elif len(self._backlog) >= (self._batch or 1):
+            self._write_backlog()
+
+    async def flushed(self) -> None:
+        """Returns when all is on the disk, or when the disk is known to refuse it."""
+        self.commit()
+        if not self._writer:
+            self._write_backlog()
+        last = self._backlog[-1] if self._backlog else None
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(5):
+                while not self.failure and any(entry is last for entry in tuple(self._backlog)):
+                    await asyncio.sleep(0.002)
+
+    def close(self) -> int:
+        """Returns how many turns' records could not be stored."""
+        self.commit()
+        self._closing = True
+        if self._writer:
+            self._wake.set()
+            self._writer.join()
+        self._retry_at_s = 0.0
+        self._write_backlog()
+        return len(self._backlog) + self.dropped
+
+    def _entry(self) -> _Entry:
+        if not self._open:
+            self._open = _Entry()
+            asyncio.get_running_loop().call_soon(self.commit)
+        return self._open
+
+    def _keep_writing(self) -> None:
+        while not self._closing:
+            self._wake.wait(_RETRY_S if self.failure else None)
+            self._wake.clear()
+            self._write_backlog()
+
+    def _write_backlog(self) -> None:
+        if not self._backlog or time.monotonic() < self._retry_at_s:
+            return
+        entries = tuple(self._backlog)
+        try:
+            if statements := [statement for entry in entries for statement in entry.statements]:
+                self._db.execute("BEGIN IMMEDIATE")
+                for statement in statements:
+                    self._db.execute(*statement)
+                self._db.execute("COMMIT")
+        except sqlite3.Error as error:
+            with contextlib.suppress(sqlite3.Error):
+                self._db.execute("ROLLBACK")
+            self.failure, self._retry_at_s = str(error), time.monotonic() + _RETRY_S
+            return
+        self.failure = None
+        if messages := [message for entry in entries for message in entry.messages]:
+            self.deliver(messages)
+        for _ in entries:
+            self._backlog.popleft()
