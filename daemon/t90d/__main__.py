@@ -1,0 +1,3 @@
+from t90d._cli import main
+
+main()

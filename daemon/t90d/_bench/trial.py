@@ -1,0 +1,116 @@
+"""What the bench does with any instrument. Every loop counts readings, never time, so a transcript replays."""
+
+import asyncio
+from abc import ABC, abstractmethod
+from collections.abc import Awaitable, Callable, Iterator
+from dataclasses import dataclass, field
+from statistics import median
+from typing import Any
+
+from t90d._bench.findings import allan_deviations, scatter
+from t90d._lab.lab import Lab
+from t90d_drivers import BadReply, Instrument, InstrumentError, NoReply
+
+Check = Callable[[], Awaitable[str]]
+
+_TRIES = 4
+
+
+class Failed(Exception):
+    """The text names the cause."""
+
+
+class Skipped(Exception):
+    """The text gives the reason."""
+
+
+@dataclass
+class Bench:
+    lab: Lab
+    instruments: dict[str, Instrument]
+    readings: int
+    allow_writes: bool
+    # Each cell's temperature by its own thermometer, for a bath's to be held against.
+    cells_k: dict[str, float] = field(default_factory=dict)
+
+
+class Trial(ABC):
+    unit = ""
+
+    def __init__(self, bench: Bench, name: str) -> None:
+        self.bench, self.lab, self.name = bench, bench.lab, name
+        self.table, self.instrument = bench.lab.instruments[name], bench.instruments[name]
+        self.figures: dict[str, Any] = {}
+        self._latencies_s: list[float] = []
+        self._lost: list[str] = []
+
+    def checks(self) -> Iterator[tuple[str, Check]]:
+        yield "identity", self._identity
+        yield "plausible readings", self.plausible
+        yield "noise", self.noise
+        yield from self.own_checks()
+        yield "latency", self._latency
+        yield "reconnect", self._reconnect
+
+    def own_checks(self) -> Iterator[tuple[str, Check]]:
+        yield from ()
+
+    @abstractmethod
+    async def read(self) -> float:
+        """One value, in `unit`."""
+
+    @abstractmethod
+    async def plausible(self) -> str: ...
+
+    async def patiently(self, ask: Callable[[], Awaitable[Any]]) -> Any:
+        """A few lost replies are counted, and do not hide what the other checks would show."""
+        now = asyncio.get_running_loop().time
+        for _ in range(_TRIES - 1):
+            began_s = now()
+            try:
+                answer = await ask()
+            except (BadReply, NoReply) as error:
+                self._lost.append(str(error))
+                continue
+            self._latencies_s.append(now() - began_s)
+            return answer
+        return await ask()
+
+    async def series(self, count: int, over_s: float = 0.0) -> tuple[list[float], list[float]]:
+        now = asyncio.get_running_loop().time
+        began_s, times_s, values = now(), [], []
+        for index in range(count):
+            await asyncio.sleep(max(began_s + over_s * index / count - now(), 0.001))
+            values.append(await self.read())
+            times_s.append(now())
+        return times_s, values
+
+    async def noise(self) -> str:
+        times_s, values = await self.series(self.bench.readings)
+        allan = allan_deviations(times_s, values)
+        self.figures |= {"noise": scatter(values), "unit": self.unit, "allan_deviation": allan}
+        shown = ", ".join(f"{deviation:.2g} at {span_s:.2g} s" for span_s, deviation in allan)
+        return f"{scatter(values):.2g} {self.unit}; Allan deviation {shown}"
+
+    async def _identity(self) -> str:
+        try:
+            identity = await self.patiently(self.instrument.connect)
+        except InstrumentError as error:
+            raise Failed(f"no {self.table.driver} answers at {self.table.resource}: {error}") from None
+        return "; ".join([identity, *self.instrument.warnings])
+
+    async def _latency(self) -> str:
+        typical_s, longest_s = median(self._latencies_s), max(self._latencies_s)
+        self.figures |= {"median_s": typical_s, "longest_s": longest_s, "lost": len(self._lost)}
+        text = (
+            f"median {typical_s:.3g} s, longest {longest_s:.3g} s; "
+            f"{len(self._lost)} of {len(self._latencies_s) + len(self._lost)} lost"
+        )
+        if len(self._lost) > 0.1 * len(self._latencies_s):
+            raise Failed(f"{text}, such as: {self._lost[0]}; check the cable and timeout_s")
+        return text
+
+    async def _reconnect(self) -> str:
+        await self.patiently(self.instrument.reconnect)
+        await self.read()
+        return "it answers again after the link is dropped"

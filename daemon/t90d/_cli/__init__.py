@@ -1,0 +1,60 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import contextlib
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from t90d._cli import analyze, calibrate, control, convert, records, running, setup
+from t90d._errors import BadInput, Failure
+from t90d._version import __version__
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+for command in (
+    *(running.demo, setup.init, setup.check, running.run, running.sim, setup.bench, setup.drivers),
+    *(control.status, control.send, control.dashboard),
+    *(records.runs, records.report, records.export, records.history, records.replay),
+    *(analyze.analyze, calibrate.calibrate, setup.schema),
+):
+    app.command()(command)
+app.add_typer(convert.app, name="convert")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"t90d {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Run ITS-90 fixed-point cells: bridges in, corrected T90 on MQTT out.
+
+    Exit status: 0 done, 1 a run or a check failed, 2 bad input.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A Windows pipe would otherwise fail on the first Ω.
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        app(prog_name="t90d")
+    except (BadInput, Failure) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, BadInput) else 1)
+    finally:
+        with contextlib.suppress(ValueError):
+            try:
+                sys.stdout.flush()
+            except BrokenPipeError:
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

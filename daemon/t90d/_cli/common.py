@@ -1,0 +1,31 @@
+"""Arguments and output that the commands share."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+LabFile = Annotated[Path, typer.Argument(metavar="LAB", help="The lab file.", show_default=False)]
+LabOrData = Annotated[Path, typer.Argument(metavar="LAB", help="The lab file, or its data folder.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+RunId = Annotated[str | None, typer.Option("--run", help="A run's id, its beginning, or 'latest'.")]
+DEFAULT_LAB = Path("lab.toml")
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def tell(text: str) -> None:
+    """Progress and hints go to standard error, and leave standard output to the result."""
+    print(text, file=sys.stderr, flush=True)
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    lines = [columns, *rows]
+    widths = [max(len(line[index]) for line in lines) for index in range(len(columns))]
+    for line in lines:
+        print("  ".join(text.ljust(width) for text, width in zip(line, widths, strict=True)).rstrip())

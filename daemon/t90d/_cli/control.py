@@ -1,0 +1,150 @@
+"""`status`, `send` and `dashboard`: talking to a daemon that runs."""
+
+import enum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from t90d._cli.common import DEFAULT_LAB, Json, LabOrData, print_json, print_table
+from t90d._errors import BadInput, Failure
+from t90d._times import duration
+
+CELL_COLUMNS = ["cell", "corrected T90 / K", "Δ / mK", "u / mK", "age", "phase", "recipe"]
+
+
+class Verb(enum.StrEnum):
+    start = "start"
+    pause = "pause"
+    resume = "resume"
+    abort = "abort"
+    confirm = "confirm"
+
+
+def _doing(state: dict[str, Any]) -> str:
+    if state["step"] == "monitor":
+        return "monitor"
+    return f"{state['recipe']}: " + (
+        f"waiting for {state['waiting_for']}" if state["status"] == "running" else state["status"]
+    )
+
+
+def cell_rows(overview: dict[str, Any]) -> list[list[str]]:
+    rows = []
+    for name, cell in overview["cells"].items():
+        state, reading, figures = cell["state"], cell["t90"], ["", "", "", ""]
+        if reading:
+            away = (
+                f"{1000 * (reading['corrected_t90_k'] - state['assigned_k']):+.3f}"
+                if state["assigned_k"]
+                else ""
+            )
+            age = duration(cell["age_s"]) + " STALE" * cell["stale"]
+            figures = [
+                f"{reading['corrected_t90_k']:.6f}" + "*" * bool(reading["flags"]),
+                away,
+                f"{1000 * reading['u_k']:.3f}",
+                age,
+            ]
+        rows.append([name, *figures, state["phase"], _doing(state)])
+    return rows
+
+
+def _ask(lab: Path, request: dict[str, Any]) -> dict[str, Any]:
+    from t90d._lab.load import data_dir_of
+    from t90d._services.control import NotRunning, ask_daemon
+
+    data_dir = data_dir_of(lab)
+    try:
+        return ask_daemon(data_dir, request)
+    except PermissionError:
+        raise Failure(
+            f"{data_dir}: you may not read this folder, and so may not talk to its daemon"
+        ) from None
+    except NotRunning:
+        raise Failure(
+            f"no t90d is running on {data_dir}; `t90d run` starts one, and `t90d runs` lists the past"
+        ) from None
+
+
+def status(lab: LabOrData = DEFAULT_LAB, as_json: Json = False) -> None:
+    """Show each cell, prompt, instrument and alarm of a running daemon."""
+    overview = _ask(lab, {})
+    overview.pop("control_link", None)
+    if as_json:
+        return print_json(overview)
+    print_table(CELL_COLUMNS, cell_rows(overview))
+    for name, each in (overview["cells"] | overview["procedures"]).items():
+        state = each["state"]
+        if each["t90"] and each["t90"]["flags"]:
+            print(f"* {name}: {', '.join(each['t90']['flags'])}")
+        if name in overview["procedures"]:
+            print(f"{name}: step {state['step_number']} of {state['steps']}, {_doing(state)}")
+        if state["prompt"] and not state.get("procedure"):
+            print(f"PROMPT {name}: {state['prompt']['text']} Then: t90d send {lab} {name} confirm")
+    for name, instrument in overview["instruments"].items():
+        print(
+            f"{name}: {instrument['health']}, {instrument['error'] or instrument['identity'] or instrument['driver']}"
+        )
+    for alarm in overview["alarms"]:
+        print(f"ALARM {alarm['subject']}: {alarm['what']}. {alarm['remedy']}. Since {alarm['since']}")
+    return None
+
+
+def send(
+    lab: LabOrData,
+    name: Annotated[str, typer.Argument(metavar="CELL", help="A cell or a procedure.")],
+    verb: Annotated[Verb, typer.Argument(case_sensitive=False)],
+    no: Annotated[bool, typer.Option("--no", help="With confirm: answer a question with no.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Start, pause, resume or abort a recipe, or confirm its prompt. Needs no broker."""
+    reply = _ask(lab, {"name": name[:200], "verb": verb.value, "answer": "no" if no else "yes"})
+    if as_json:
+        print_json(reply)
+    elif reply["ok"]:
+        print(reply["message"])
+    if not reply["ok"]:
+        raise (BadInput if reply["message"].startswith("there is no") else Failure)(reply["message"])
+
+
+def dashboard(
+    lab: Annotated[
+        Path | None, typer.Argument(metavar="[LAB]", help="Print this running daemon's control link.")
+    ] = None,
+    broker: Annotated[
+        str | None, typer.Option(metavar="HOST[:PORT]", help="Show every lab on this broker.")
+    ] = None,
+    prefix: Annotated[str, typer.Option(help="The topics' prefix.")] = "t90d",
+    username: Annotated[str | None, typer.Option(help="For the broker.")] = None,
+    password_env: Annotated[str | None, typer.Option(help="The variable that holds the password.")] = None,
+    password_file: Annotated[str | None, typer.Option(help="The file that holds the password.")] = None,
+    tls: Annotated[bool, typer.Option("--tls", help="Use TLS, with the system's authorities.")] = False,
+    ca_file: Annotated[str | None, typer.Option(help="Use TLS, with this authority.")] = None,
+    cert_file: Annotated[str | None, typer.Option(help="A client certificate.")] = None,
+    key_file: Annotated[str | None, typer.Option(help="Its key.")] = None,
+    host: Annotated[
+        str, typer.Option(help="The address to serve on. Any but loopback needs the token.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(help="The port to serve on.")] = 8090,
+    token_env: Annotated[str | None, typer.Option(help="The variable that holds the token.")] = None,
+    allow_host: Annotated[list[str] | None, typer.Option(help="Another name that browsers use.")] = None,
+) -> None:
+    """Serve the dashboard alone, as an MQTT subscriber; or print a running daemon's control link."""
+    if lab and not broker:
+        if not (link := _ask(lab, {}).get("control_link")):
+            raise Failure(f"{lab}: its dashboard is switched off; set enabled = true in [dashboard]")
+        return print(link)
+    if lab or not broker:
+        raise BadInput("give either a lab file or --broker HOST")
+    from t90d._cli.standalone import serve_dashboard
+
+    mqtt = {
+        "prefix": prefix,
+        "username": username,
+        "password_env": password_env,
+        "password_file": password_file,
+    }
+    mqtt |= {"ca_file": ca_file, "cert_file": cert_file, "key_file": key_file}
+    served = {"host": host, "port": port, "token_env": token_env, "allowed_hosts": allow_host or []}
+    return serve_dashboard(broker, mqtt | {"tls": tls}, served)

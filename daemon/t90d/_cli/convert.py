@@ -1,0 +1,313 @@
+"""`convert`: the scale's equations and corrections, on values or a column of a table."""
+
+import csv
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+import typer
+
+from t90d._cli import thermometer as flags
+from t90d._cli.common import Json, print_json, tell
+from t90d._errors import BadInput
+
+app = typer.Typer(
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    help="Convert by the scale's equations, and work out corrections.",
+)
+# A negative value is no flag.
+command = app.command(context_settings={"ignore_unknown_options": True})
+
+Values = Annotated[
+    list[str] | None, typer.Argument(help="Numbers; a temperature may end in K or C. Or one file's name.")
+]
+Inverse = Annotated[
+    bool, typer.Option("--inverse", help="The values are temperatures; convert the other way.")
+]
+ColumnName = Annotated[str | None, typer.Option("--column", help="The file's column.")]
+Published = Annotated[bool, typer.Option("--published", help="Use the published inverse, as readouts do.")]
+Optional = float | None
+
+_SCALES: dict[str, dict[str, tuple[float, float]]] = {
+    "t90_k": {"K": (1, 0), "C": (1, 273.15), "F": (5 / 9, 273.15 - 160 / 9)},
+    "p_pa": {"Pa": (1, 0), "hPa": (100, 0), "kPa": (1000, 0)},
+    "r_ohm": {"ohm": (1, 0)},
+}
+
+
+def _values(given: list[str] | None, quantity: str, column: str | None) -> Any:
+    import numpy as np
+
+    from t90d._logs.points import read_column
+    from t90d._logs.units import temperature_k
+    from t90d._logs.values import looks_numeric
+
+    if not given:
+        raise BadInput("give the values to convert, or the name of a file that holds them")
+    if (
+        len(given) == 1
+        and not looks_numeric(given[0])
+        and given[0].lower().lstrip("+-") not in ("nan", "inf")
+        and given[0][:2] != "--"
+    ):
+        values, unit = read_column(Path(given[0]), column, None, None)
+        if unit and unit not in _SCALES.get(quantity, {}):
+            raise BadInput(
+                f"{given[0]}: the column is in {unit}, and {quantity} is wanted; check --column and --inverse"
+            )
+        scale, zero = _SCALES[quantity][unit] if unit else (1, 0)
+        return np.array(values) * scale + zero
+    with_unit = quantity == "t90_k"
+    return np.array(
+        [
+            temperature_k(x, quantity) if with_unit and x[-1:].upper() in "KCF" else flags.number(x, quantity)
+            for x in given
+        ]
+    )
+
+
+def _print(columns: Mapping[str, Any], as_json: bool) -> None:
+    import numpy as np
+
+    if "t90_k" in columns:
+        columns = {**columns, "t90_c": np.round(np.subtract(columns["t90_k"], 273.15), 9)}
+    rows = list(zip(*(np.asarray(column).tolist() for column in columns.values()), strict=True))
+    if as_json:
+        return print_json({"values": [dict(zip(columns, row, strict=True)) for row in rows]})
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(columns)
+    return writer.writerows(
+        [f"{each:.11g}" if isinstance(each, float) else each for each in row] for row in rows
+    )
+
+
+def _both_ways(
+    values: list[str] | None, column: str | None, inverse: bool, quantity: str, to_t90: Any, from_t90: Any
+) -> dict[str, Any]:
+    given = _values(values, "t90_k" if inverse else quantity, column)
+    with flags.as_bad_input():
+        return (
+            {quantity: from_t90(given), "t90_k": given}
+            if inverse
+            else {quantity: given, "t90_k": to_t90(given)}
+        )
+
+
+@command
+def sprt(
+    values: Values = None,
+    r_tpw_ohm: flags.RTpwOhm = None,
+    coefficients: flags.CoefficientsText = None,
+    lab: flags.FromLab = None,
+    thermometer: flags.ThermometerName = None,
+    inverse: Inverse = False,
+    subrange: Annotated[str | None, typer.Option(help="Use only this one, by number or clause.")] = None,
+    against: Annotated[str | None, typer.Option(help="Add the difference from this other sub-range.")] = None,
+    published: Published = False,
+    extrapolate: Annotated[bool, typer.Option("--extrapolate", help="Go beyond the sub-ranges.")] = False,
+    table: Annotated[Optional, typer.Option(metavar="STEP_K", help="Print an R–T table instead.")] = None,
+    column: ColumnName = None,
+    as_json: Json = False,
+) -> None:
+    """A platinum thermometer's resistance in ohms to T90."""
+    if not (chosen := flags.sprt_table(lab, thermometer, r_tpw_ohm, coefficients)):
+        raise BadInput("name the thermometer: --r-tpw-ohm and --coefficients, or --lab")
+    if not chosen.coefficients:
+        tell("warning: no coefficients, so this is the reference function alone")
+    with flags.as_bad_input():
+        used = chosen.sprt.only(subrange) if subrange else chosen.sprt
+        if table is not None:
+            values, inverse = [repr(each) for each in used.table(table)[:, 0].tolist()], True
+        columns = _both_ways(
+            values, column, inverse, "r_ohm",
+            lambda r: used.t90(r, extrapolate=extrapolate, exact=not published),
+            lambda t: used.resistance(t, extrapolate=extrapolate),
+        )  # fmt: skip
+        t90_k = columns["t90_k"]
+        columns |= {
+            "w": columns["r_ohm"] / used.r_tpw_ohm,
+            "dr_dt_ohm_per_k": used.dr_dt(t90_k, extrapolate=True),
+        }
+        columns["subrange"] = [used.subrange_at(each) for each in t90_k]
+        if against:
+            columns["difference_mk"] = 1000 * (
+                t90_k - chosen.sprt.only(against).t90(columns["r_ohm"], exact=not published)
+            )
+    _print(columns, as_json)
+
+
+@command
+def reference(
+    values: Values = None,
+    inverse: Inverse = False,
+    published: Published = False,
+    column: ColumnName = None,
+    as_json: Json = False,
+) -> None:
+    """The reference function's Wr to T90."""
+    from t90d_its90 import reference_t90, reference_w
+
+    _print(
+        _both_ways(
+            values, column, inverse, "w_r", lambda w: reference_t90(w, exact=not published), reference_w
+        ),
+        as_json,
+    )
+
+
+@command
+def vapour(
+    gas: Annotated[str, typer.Argument(help="3He, 4He or e-H2.")],
+    values: Values = None,
+    inverse: Inverse = False,
+    column: ColumnName = None,
+    as_json: Json = False,
+) -> None:
+    """A vapour pressure in pascals to T90."""
+    from t90d._lab.equipment import VapourTable
+    from t90d._measure.pressure_meter import pressure_laws
+
+    table = VapourTable(
+        kind="vapour_pressure", gas=cast(Any, flags.one_of(gas, ["3He", "4He", "e-H2"], "GAS"))
+    )
+    _print(_both_ways(values, column, inverse, "p_pa", *pressure_laws(table)), as_json)
+
+
+@command
+def gas(
+    lab: Annotated[Path, typer.Option(help="A file with the gas thermometer's table.")],
+    values: Values = None,
+    thermometer: flags.ThermometerName = None,
+    inverse: Inverse = False,
+    column: ColumnName = None,
+    as_json: Json = False,
+) -> None:
+    """A gas thermometer's pressure in pascals to T90."""
+    from t90d._lab.load import load_thermometers
+    from t90d._measure.pressure_meter import pressure_laws
+
+    tables = [
+        table
+        for name, table in load_thermometers(lab).items()
+        if table.kind == "gas" and thermometer in (None, name)
+    ]
+    if len(tables) != 1:
+        raise BadInput(f"{lab}: {len(tables) or 'no'} gas thermometers match; choose one with --thermometer")
+    _print(_both_ways(values, column, inverse, "p_pa", *pressure_laws(tables[0])), as_json)
+
+
+@command
+def planck(
+    wavelength_m: Annotated[float, typer.Option(help="In vacuum, such as 650e-9.")],
+    values: Values = None,
+    reference: Annotated[str, typer.Option(help="Ag, Au or Cu.")] = "Ag",
+    inverse: Inverse = False,
+    column: ColumnName = None,
+    as_json: Json = False,
+) -> None:
+    """A radiance ratio to T90."""
+    from t90d_its90 import planck_ratio, planck_t90
+
+    laws = (
+        lambda x: planck_t90(x, wavelength_m, reference),
+        lambda t: planck_ratio(t, wavelength_m, reference),
+    )
+    _print(_both_ways(values, column, inverse, "radiance_ratio", *laws), as_json)
+
+
+@command
+def t68(
+    values: Values = None,
+    revision: Annotated[int, typer.Option(help="1994, or 1990 for the first table.")] = 1994,
+    column: ColumnName = None,
+    as_json: Json = False,
+) -> None:
+    """T90 − T68 at each T90."""
+    from t90d_its90 import t90_minus_t68_k
+
+    _print(
+        _both_ways(values, column, True, "t90_minus_t68_k", None, lambda t: t90_minus_t68_k(t, revision)),
+        as_json,
+    )
+
+
+@command
+def t76(values: Values = None, column: ColumnName = None, as_json: Json = False) -> None:
+    """T90 − T76 at each T90."""
+    from t90d_its90 import t90_minus_t76_k
+
+    _print(_both_ways(values, column, True, "t90_minus_t76_k", None, t90_minus_t76_k), as_json)
+
+
+@command
+def slap(
+    isotope: Annotated[str, typer.Argument(help="D or 18O.")],
+    slap_permil: Annotated[float, typer.Option(help="What the laboratory measured for SLAP.")],
+    values: Values = None,
+    reference: Annotated[str, typer.Option(help="SLAP or SLAP2.")] = "SLAP",
+    column: ColumnName = None,
+    as_json: Json = False,
+) -> None:
+    """δ values in ‰, put on the VSMOW–SLAP scale."""
+    from t90d_its90 import normalize_to_slap
+
+    measured = _values(values, "delta_permil", column)
+    with flags.as_bad_input():
+        _print(
+            {
+                "delta_permil": measured,
+                "normalized_permil": normalize_to_slap(measured, slap_permil, isotope, reference),
+            },
+            as_json,
+        )
+
+
+@command
+def cell(
+    point: str,
+    keys: Annotated[
+        list[str] | None,
+        typer.Argument(help="As in a [cells] table, such as depth_m=0.265 isotopes.delta_d_permil=-100."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """A cell's corrections in mK, signed as added, with their uncertainties."""
+    from t90d._lab.cell_checks import check_point
+    from t90d._lab.cells import CellTable
+    from t90d._lab.source import parse
+    from t90d._measure.cell_model import CellModel
+
+    with flags.as_bad_input():
+        table = CellTable.model_validate(
+            {"depth_m": 0, **parse("\n".join(keys or []), Path("KEYS")), "point": point, "thermometer": "x"}
+        )
+    if problems := [f"{key}: {message}" for key, message in check_point(table, reads_pressure=False)]:
+        raise BadInput("\n".join(problems))
+    effects = CellModel(table).effects()
+    u_mk = {each.name: 1000 * each.contribution_k for each in effects.components}
+    names = {
+        "hydrostatic_head": "hydrostatic head",
+        "pressure": "gas pressure",
+        "isotope": "isotopes",
+        "impurity": "impurities",
+    }
+    values_mk = {key: mk for key, mk in effects.corrections_mk.items() if key != "self_heating"}
+    columns = {"correction": [*values_mk, "total"], "mk": [*values_mk.values(), 1000 * effects.total_k]}
+    _print(
+        columns
+        | {
+            "u_mk": [*(u_mk.get(names.get(key, "certified offset")) for key in values_mk), 1000 * effects.u_k]
+        },
+        as_json,
+    )
+
+
+@command
+def points(as_json: Json = False) -> None:
+    """The seventeen fixed points, with their pressure and head coefficients."""
+    from t90d_its90 import FIXED_POINTS
+
+    keys = ("symbol", "state", "t90_k", "dt_dp_k_per_pa", "dt_dh_k_per_m")
+    _print({key: [getattr(point, key) for point in FIXED_POINTS.values()] for key in keys}, as_json)

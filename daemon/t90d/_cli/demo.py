@@ -1,0 +1,96 @@
+"""`t90d demo`: a simulated night with a live table."""
+
+import asyncio
+import contextlib
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from t90d._cli.common import print_json, print_table, tell
+from t90d._cli.control import CELL_COLUMNS, cell_rows
+from t90d._cli.launch import Launch, launch, subscribe_line
+from t90d._daemon.daemon import Daemon
+from t90d._errors import Failure
+from t90d._lab.load import load_lab
+from t90d._services.hub import Hub
+from t90d_sim._virtual_time import set_speed
+
+_LAB_FILE = Path(__file__).with_name("demo.toml")
+_LINES_EVERY_S = 7200.0
+_AFTERWARDS_SPEED = 1.0
+
+
+def run_demo(speed: float, exit_when_done: bool, data_dir: Path | None, as_json: bool) -> None:
+    console = Console(stderr=True)
+    with contextlib.ExitStack() as stack:
+        folder = data_dir or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="t90d-demo-")))
+        lab = load_lab(_LAB_FILE)
+        lab = replace(lab, lab=lab.lab.model_copy(update={"data_dir": str(folder.absolute())}))
+        live = stack.enter_context(Live(console=console, auto_refresh=False, transient=True))
+        watchers: list[asyncio.Task[None]] = []
+
+        def on_start(daemon: Daemon, hub: Hub) -> None:
+            tell("A simulated night, sped up. Ctrl-C ends it.")
+            if hub.dashboard:
+                tell(
+                    f"Dashboard:  {hub.dashboard.control_link if console.is_terminal else hub.dashboard.url}"
+                )
+            tell(f"Subscribe:  {subscribe_line(hub, lab.name)}")
+            watchers.append(
+                asyncio.create_task(_watch(daemon, hub, live, min(speed, 5000.0), not exit_when_done))
+            )
+
+        outcome = launch(
+            lab,
+            Launch(True, speed, fresh=True, keep_serving=not exit_when_done, quiet=True, on_start=on_start),
+        )
+    if as_json:
+        print_json({"results": outcome.results})
+    elif exit_when_done:
+        _print_results(outcome.results)
+    if data_dir:
+        tell(f"Report: {data_dir / 'reports' / outcome.run}.html")
+    if outcome.failures:
+        raise Failure("\n".join(outcome.failures))
+
+
+def _print_results(results: list[Any]) -> None:
+    rows = [
+        [
+            r["cell"],
+            r["kind"],
+            f"{r['corrected_t90_k']:.6f}",
+            f"{1000 * r['expanded_u_k']:.3f}",
+            f"{r['difference_mk']:+.3f}",
+        ]
+        for r in results
+    ]
+    print_table(["cell", "plateau", "corrected T90 / K", "U (95 %) / mK", "from assigned / mK"], rows)
+
+
+async def _watch(daemon: Daemon, hub: Hub, live: Live, speed: float, keeps_serving: bool) -> None:
+    """The board belongs to the services' thread, so the table is made from what that last handed over."""
+    printed_s, told = 0.0, False
+    while True:
+        await asyncio.sleep(speed / 4)
+        hours = daemon.clock.elapsed_s() / 3600
+        table = Table(*CELL_COLUMNS, title=f"{hours:.1f} simulated hours", title_justify="left", box=None)
+        for row in cell_rows(hub.latest_overview):
+            table.add_row(*map(Text, row))
+        if live.console.is_terminal:
+            live.update(table, refresh=True)
+        elif not told and daemon.clock.elapsed_s() - printed_s >= _LINES_EVERY_S:
+            printed_s = daemon.clock.elapsed_s()
+            Console(stderr=True, width=140).print(table)
+        if keeps_serving and daemon.foreman.finished and not told:
+            told = True
+            _print_results(daemon.recorder.results)
+            tell("The night is over. The dashboard and the broker keep serving; Ctrl-C ends it.")
+            set_speed(_AFTERWARDS_SPEED)
+            speed = _AFTERWARDS_SPEED * 4

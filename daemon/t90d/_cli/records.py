@@ -1,0 +1,181 @@
+"""`runs`, `report`, `export`, `history` and `replay`: reading the store."""
+
+import contextlib
+import enum
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from t90d._cli.common import DEFAULT_LAB, Json, LabFile, LabOrData, RunId, print_json, print_table, tell
+from t90d._errors import BadInput
+from t90d._times import stamp, unix_seconds
+
+
+class Format(enum.StrEnum):
+    csv = "csv"
+    jsonl = "jsonl"
+
+
+class What(enum.StrEnum):
+    readings = "readings"
+    raw = "raw"
+    results = "results"
+    cycles = "cycles"
+    telemetry = "telemetry"
+    events = "events"
+
+
+def _data_dir(lab: Path) -> Path:
+    from t90d._lab.load import data_dir_of
+
+    return data_dir_of(lab)
+
+
+def _time(text: str | None, flag: str) -> float | None:
+    try:
+        return None if text is None else unix_seconds(text)
+    except (ValueError, OverflowError, OSError):
+        raise BadInput(
+            f"{flag} {text!r} is not a time; write it like 2026-01-05T18:00, with Z for UTC"
+        ) from None
+
+
+def runs(lab: LabOrData = DEFAULT_LAB, as_json: Json = False) -> None:
+    """List the stored runs and their results."""
+    from t90d._report.words import result_summary
+    from t90d._store.archive import open_archive
+
+    with open_archive(_data_dir(lab)) as archive:
+        listed: list[dict[str, Any]] = [
+            asdict(run)
+            | {"started": stamp(run.started), "ended": run.ended and stamp(run.ended)}
+            | {
+                "results": [
+                    result_summary(r) + " (replay)" * bool(r["replay_of"]) for r in archive.results(run.id)
+                ]
+            }
+            for run in archive.runs()
+        ]
+    if as_json:
+        return print_json({"runs": listed})
+    for run in listed:
+        ended = (
+            f"to {run['ended'][:16]}Z, {run['outcome']}" if run["ended"] else "running, or waiting to resume"
+        )
+        print(f"{run['id']}  {'simulated, ' * run['simulated']}{ended}", *run["results"], sep="\n    ")
+    return None
+
+
+def report(
+    lab: LabOrData = DEFAULT_LAB,
+    run: RunId = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Default: in the data folder.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Write a run's report as one HTML file, and print its path."""
+    from t90d._report.run_report import write_run_report
+
+    path = write_run_report(_data_dir(lab), run, output)
+    print_json({"report": str(path)}) if as_json else print(path)
+
+
+def export(
+    lab: LabOrData = DEFAULT_LAB,
+    form: Annotated[Format, typer.Option("--format", case_sensitive=False)] = Format.csv,
+    what: Annotated[
+        What, typer.Option(case_sensitive=False, help="Readings are the t90 messages.")
+    ] = What.readings,
+    cell: Annotated[str | None, typer.Option(help="One cell, procedure or instrument.")] = None,
+    run: RunId = None,
+    since: Annotated[str | None, typer.Option(help="An ISO time; local unless it ends in Z.")] = None,
+    until: Annotated[str | None, typer.Option(help="An ISO time.")] = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="Default: standard output.")] = None,
+) -> None:
+    """Print stored records, also while the daemon runs."""
+    from t90d._store import export as exports
+    from t90d._store.archive import Selection, open_archive
+
+    with open_archive(_data_dir(lab)) as archive, contextlib.ExitStack() as files:
+        if cell and not archive.knows(cell):
+            raise BadInput(f"--cell {cell}: nothing is stored under that name; check it against the lab file")
+        selection = Selection(
+            cell, run and archive.run(run).id, _time(since, "--since"), _time(until, "--until")
+        )
+        rows = exports.records(archive, what, selection)
+        try:
+            out = (
+                files.enter_context(output.open("w", encoding="utf-8", newline="")) if output else sys.stdout
+            )
+            exports.write_csv(
+                rows, exports.KINDS[what][2], out
+            ) if form == Format.csv else exports.write_json_lines(rows, out)
+        except BrokenPipeError:
+            return
+        except OSError as error:
+            raise BadInput(f"{output}: cannot be written ({error.strerror}); choose another place") from None
+
+
+def history(
+    lab: LabOrData = DEFAULT_LAB,
+    name: Annotated[str | None, typer.Argument(help="One cell or thermometer.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Show cells' results and thermometers' R(TPW) over time, with control limits."""
+    from t90d._store.archive import open_archive
+    from t90d._store.history import History
+
+    with open_archive(_data_dir(lab)) as archive:
+        charts: list[dict[str, Any]] = [
+            asdict(chart) | {"simulated": simulated}
+            for simulated in (False, True)
+            for chart in History(archive.results(simulated=simulated)).charts.values()
+            if name in (None, chart.name)
+        ]
+    if as_json:
+        return print_json({"charts": charts})
+    if not charts:
+        tell(f"there are no results{f' for {name}' if name else ''} yet")
+    for chart in charts:
+        quantity, origin = (
+            ("corrected T90", "assigned") if chart["subject"] == "cell" else ("R(TPW)", "the first")
+        )
+        print(f"{chart['subject']} {chart['name']}{' (simulated)' * chart['simulated']}")
+        rows = [
+            [
+                point["time"][:16] + "Z",
+                f"{point['value']:.7f}",
+                f"{point['value_mk']:+.3f}",
+                "after 5 results"
+                if point["low_mk"] is None
+                else f"{point['low_mk']:+.3f} to {point['high_mk']:+.3f}",
+                "" if point["in_control"] else "OUTSIDE",
+            ]
+            for point in chart["points"]
+        ]
+        print_table(["time", f"{quantity} / {chart['unit']}", f"from {origin} / mK", "limits / mK", ""], rows)
+        print()
+    return None
+
+
+def replay(lab_file: LabFile, run: RunId = None, as_json: Json = False) -> None:
+    """Recompute a stored run with this lab file, as new results beside the old."""
+    from t90d._lab.load import load_lab
+    from t90d._report.words import result_summary
+    from t90d._store.archive import open_archive
+    from t90d._store.replay import replay as recompute
+
+    lab = load_lab(lab_file)
+    with open_archive(lab.data_dir) as archive:
+        stored = archive.run(run)
+        results = recompute(archive, stored, lab)
+        originals = {result["id"]: result for result in archive.results(stored.id)}
+    if as_json:
+        return print_json({"run": stored.id, "results": results})
+    for result in results:
+        print(f"was  {result_summary(originals[result['replay_of']])}\nnow  {result_summary(result)}")
+    return None

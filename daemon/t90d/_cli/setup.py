@@ -1,0 +1,115 @@
+"""`init`, `check`, `bench`, `drivers` and `schema`: getting a laboratory ready."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from t90d._cli.common import DEFAULT_LAB, Json, LabFile, print_json, tell
+from t90d._errors import BadInput, Failure
+
+
+def init(
+    path: Annotated[Path, typer.Argument(help="The file to write, or a folder for it.")] = DEFAULT_LAB,
+) -> None:
+    """Write a lab file to start from."""
+    path = path / DEFAULT_LAB if path.is_dir() else path
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("x", encoding="utf-8") as file:
+            file.write(Path(__file__).with_name("starter.toml").read_text("utf-8"))
+    except FileExistsError:
+        raise BadInput(f"{path}: exists already, and is left as it is; name another file") from None
+    except OSError as error:
+        raise BadInput(f"{path}: cannot be written ({error.strerror}); choose another place") from None
+    print(path)
+    tell(f"Edit it, then:  t90d check {path}\nOr try it now:  t90d run {path} --simulate --speed 100")
+
+
+def check(lab_file: LabFile, as_json: Json = False) -> None:
+    """Check a lab file, and list the corrections and set points it leads to. Touches no instrument."""
+    from t90d._cli.checking import describe, print_description
+    from t90d._lab.load import load_lab
+
+    description = describe(load_lab(lab_file))
+    print_json(description) if as_json else print_description(lab_file, description)
+
+
+def bench(
+    lab_file: LabFile,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Simulate every instrument.")] = False,
+    allow_writes: Annotated[
+        bool, typer.Option("--allow-writes", help="Step each bath's set point and restore it.")
+    ] = False,
+    only: Annotated[list[str] | None, typer.Option(help="Bench this instrument alone.")] = None,
+    readings: Annotated[int, typer.Option(min=8, max=10000, help="Readings for noise and latency.")] = 32,
+    record: Annotated[Path | None, typer.Option(help="Save a timed transcript of every byte.")] = None,
+    replay: Annotated[
+        Path | None, typer.Option(help="Play a transcript back in place of the instruments.")
+    ] = None,
+    junit: Annotated[Path | None, typer.Option(help="Write JUnit XML here.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Prove the instruments before trusting them with a night."""
+    from t90d._bench.findings import write_junit
+    from t90d._cli.benching import run_bench
+    from t90d._lab.load import load_lab
+
+    lab = load_lab(lab_file)
+    findings = run_bench(
+        lab,
+        simulate=simulate,
+        allow_writes=allow_writes,
+        readings=readings,
+        only=only or (),
+        record=record,
+        replay=replay,
+        progress=lambda each: tell(str(each)),
+    )
+    counts = {
+        verdict: sum(each.verdict == verdict for each in findings) for verdict in ("pass", "fail", "skipped")
+    }
+    if junit:
+        write_junit(findings, lab.name, junit)
+    if as_json:
+        print_json({"ok": not counts["fail"], "checks": [asdict(each) for each in findings]})
+    else:
+        print(f"{counts['pass']} passed, {counts['fail']} failed, {counts['skipped']} skipped")
+    if counts["fail"]:
+        raise Failure("\n".join(str(each) for each in findings if each.verdict == "fail"))
+
+
+def drivers(as_json: Json = False) -> None:
+    """List the drivers, with their link defaults, abilities and evidence."""
+    from t90d_drivers import driver_class, driver_names
+
+    listed: list[dict[str, Any]] = []
+    for name in driver_names():
+        try:
+            driver = driver_class(name)
+            listed.append(asdict(driver.info) | {"options": list(driver.Options.model_fields)})
+        except ValueError as error:
+            tell(str(error))
+    if as_json:
+        return print_json({"drivers": listed})
+    for info in listed:
+        serial = "{baud} {data_bits}{parity}{stop_bits:g}, flow {flow}".format(**info["serial"])
+        print(f"{info['name']} ({info['kind']}): {info['models']}")
+        print(
+            f"    link:      {'GPIB only' if info['needs_gpib'] else serial}; time-out {info['timeout_s']:g} s"
+        )
+        print(f"    abilities: {', '.join(info['abilities'])}\n    evidence:  {info['evidence']}")
+        print(f"    options:   {', '.join(info['options']) or 'none'}")
+    return print("No driver has met real hardware: run `t90d bench` before you trust one.")
+
+
+def schema(
+    asyncapi: Annotated[
+        bool, typer.Option("--asyncapi", help="Print an AsyncAPI 3 description instead.")
+    ] = False,
+) -> None:
+    """Print the JSON Schema of each MQTT topic's payload."""
+    from t90d._schemas import asyncapi_document, json_schemas
+
+    print_json(asyncapi_document() if asyncapi else json_schemas())

@@ -1,0 +1,1 @@
+"""Tables and logs as laboratories really have them."""

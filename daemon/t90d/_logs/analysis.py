@@ -1,0 +1,135 @@
+"""The daemon's own detector and corrections, on a log."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from t90d._lab.cells import CellTable
+from t90d._logs.series import Series
+from t90d._logs.two_currents import evident_levels, self_heating
+from t90d._measure.cell_model import CellEffects, CellModel, millikelvin
+from t90d._measure.pipeline import criteria_for
+from t90d._measure.results import budget_payload, plateau_components, plateau_figures
+from t90d_its90 import Component, Plateau, PlateauCriteria, find_plateaus
+from t90d_its90._plateau.criteria import resolution_k
+
+_ASSUMED_CURRENTS_MA = (1.0, 2**0.5)
+# A second look, for a thermometer that is further off, takes only plateaus whose whole shape is there.
+_SECOND_LOOK_OFFSET_K = 0.1
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What the log is of. `cell` is None for a substance that is no fixed point."""
+
+    near_k: float
+    cell: CellTable | None = None
+    calibration_current_ma: float = 0.0
+    currents_ma: tuple[float, float] | None = None
+
+
+def analyse(
+    series: Series, subject: Subject, reach_k: float, tell: Callable[[str], None]
+) -> list[dict[str, Any]]:
+    """Leaves `series` free of self-heating and corrected, as the results are."""
+    heating, flags = _remove_self_heating(series, subject, reach_k, tell)
+    effects = _effects(subject.cell) if subject.cell and not series.corrected else None
+    series.t90_k = series.t90_k + (effects.total_k if effects else 0.0)
+    assigned_k, results = subject.cell.assigned_k if subject.cell else None, []
+    for plateau in _plateaus(series, subject) if len(series.time_s) > 4 else []:
+        corrections: dict[str, Any] = dict(effects.corrections_mk) if effects else {}
+        corrections["self_heating"] = millikelvin(heating.value if heating else 0.0)
+        missing = [
+            "thermometer",
+            "readout",
+            *(effects.missing if effects else []),
+            *["self-heating"] * (not heating and not series.corrected),
+        ]
+        total = budget_payload(
+            [
+                *plateau_components(plateau),
+                *filter(None, [heating]),
+                *(effects.components if effects else []),
+            ],
+            missing,
+        )
+        results.append(
+            {
+                **plateau_figures(plateau),
+                "liquidus_c": plateau.liquidus_k - 273.15,
+                "channel": series.label,
+                "point": subject.cell.point if subject.cell else None,
+                "assigned_k": assigned_k,
+                "difference_mk": assigned_k and millikelvin(plateau.liquidus_k - assigned_k),
+                "corrections_mk": corrections,
+                "u_k": total["u_k"],
+                "expanded_u_k": total["expanded_u_k"],
+                "budget": total,
+                "flags": [*plateau.flags, *flags, *(effects.flags if effects else [])],
+            }
+        )
+    return results
+
+
+def _effects(cell: CellTable) -> CellEffects:
+    effects = CellModel(cell).effects()
+    return effects if cell.depth_m else replace(effects, missing=["hydrostatic head", *effects.missing])
+
+
+def _remove_self_heating(
+    series: Series, subject: Subject, reach_k: float, tell: Callable[[str], None]
+) -> tuple[Component | None, list[str]]:
+    near = np.abs(series.t90_k - subject.near_k) < reach_k
+    near &= np.abs(series.t90_k - np.median(series.t90_k[near])) < 0.06
+    current_ma, told, flags = series.current_ma, np.ones(len(near), dtype=bool), []
+    if (
+        current_ma is None
+        and not series.corrected
+        and near.any()
+        and (levels := evident_levels(series.t90_k, near))
+    ):
+        low_ma, high_ma = subject.currents_ma or _ASSUMED_CURRENTS_MA
+        # Near the plateau, a row whose level cannot be told would be a false bump in it.
+        current_ma, told = np.where(levels[0] & levels[1], high_ma, low_ma), levels[1] | ~near
+        tell(
+            f"currents: two evident levels, taken as {low_ma:g} and {high_ma:.4g} mA"
+            + " by assumption (--currents)" * (not subject.currents_ma)
+        )
+        flags += ["currents_assumed"] * (not subject.currents_ma)
+    if current_ma is None:
+        return None, flags
+    time_s, t90_k, current_ma = series.time_s[told], series.t90_k[told], current_ma[told]
+    if not (found := self_heating(time_s, t90_k, current_ma, near[told])):
+        tell("self-heating: the current does not change near the point, so none is removed")
+        return None, flags
+    excess_ma2 = current_ma**2 - subject.calibration_current_ma**2
+    series.time_s, series.t90_k = time_s[found.settled], (t90_k - found.k_per_ma2 * excess_ma2)[found.settled]
+    tell(
+        f"self-heating: {1000 * found.k_per_ma2:.3f} mK/mA², removed; {(~found.settled).sum()} settling rows left out"
+    )
+    mean_ma2 = float(excess_ma2[found.settled].mean())
+    return Component("self-heating", -found.k_per_ma2 * mean_ma2, found.u_k_per_ma2 * abs(mean_ma2)), flags
+
+
+def _plateaus(series: Series, subject: Subject) -> list[Plateau]:
+    time_s, t90_k = series.time_s, series.t90_k
+    if time_s[-1] <= time_s[0]:
+        return []
+    if not subject.cell:
+        return find_plateaus(time_s, t90_k, PlateauCriteria.for_log(time_s, t90_k, subject.near_k))
+    criteria, resolution = criteria_for(subject.cell, calibrated=True), resolution_k(t90_k)
+    window_s = min(criteria.window_s, max(600.0, float(time_s[-1] - time_s[0]) / 6))
+    criteria = replace(criteria, window_s=window_s, block_s=window_s / 30, resolution_k=resolution)
+    if found := find_plateaus(time_s, t90_k, criteria):
+        return found
+    noise_k = max(0.6 * float(np.median(np.abs(np.diff(t90_k, 2)))), resolution / 3)
+    wider = replace(
+        criteria,
+        offset_k=max(criteria.offset_k, _SECOND_LOOK_OFFSET_K),
+        ripple_k=max(criteria.ripple_k, noise_k / 2),
+        undercool_k=max(criteria.undercool_k, 4 * noise_k),
+    )
+    unproven = {"start_not_seen", "end_not_seen", "no_recalescence"}
+    return [plateau for plateau in find_plateaus(time_s, t90_k, wider) if unproven.isdisjoint(plateau.flags)]
