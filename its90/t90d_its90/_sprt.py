@@ -40,7 +40,7 @@ class Sprt:
         coldest_k = self._pieces[0].coldest_k
         self._valid_k = (max(coldest_k, self.range_k[0] - MARGIN_K), self.range_k[1] + MARGIN_K)
         self._valid_ohm = self._limits_ohm(self._valid_k)
-        self._far_k = (max(coldest_k, min(0.6 * self._valid_k[0], 60.0)), HOTTEST_K)
+        self._far_k = (max(coldest_k, min(0.5 * self._valid_k[0], 60.0)), HOTTEST_K)
         self._far_ohm: tuple[float, float] | None = None
 
     def __repr__(self) -> str:

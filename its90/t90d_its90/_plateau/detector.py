@@ -157,7 +157,7 @@ class PlateauDetector:
             return None
         state.away.append(block)
         # An abrupt departure may be a thermometer taken out, so it gets longer to come back.
-        patience_s = criteria.window_s * (3 if self._left_abruptly() else 0.5)
+        patience_s = criteria.window_s * (3 if self._left_abruptly(latest) else 0.5)
         left = abs(block.t90_k - latest.t90_k) > criteria.edge_k or len(state.away) >= _HISTORY_BLOCKS / 4
         if left and len(state.away) >= 3 and block.time_s - state.away[0].time_s >= patience_s:
             return self._close(onset)
@@ -172,10 +172,14 @@ class PlateauDetector:
             and spread_k <= step_limit_k(last[0], block, onset.noise_k, self.criteria) - self.criteria.step_k
         )
 
-    def _left_abruptly(self) -> bool:
-        state = self._state
-        level_k = state.latest.t90_k if state.latest else 0.0
-        return any(abs(block.t90_k - level_k) > 10 * self.criteria.edge_k for block in state.away[:2])
+    def _left_abruptly(self, latest: Block) -> bool:
+        """After a gap in the readings it takes a larger jump to show it."""
+        criteria = self.criteria
+        return any(
+            abs(block.t90_k - latest.t90_k)
+            > criteria.edge_k * (10 if block.time_s - latest.time_s < 5 * criteria.block_s else 60)
+            for block in self._state.away[:2]
+        )
 
     def _extend(self, onset: Onset, block: Block) -> None:
         state, blocks = self._state, onset.blocks
@@ -205,7 +209,10 @@ class PlateauDetector:
         if away and away[0].time_s - last.time_s > 2 * criteria.window_s:
             left = None
         flags += ["end_not_seen"] * (left != kind)
-        flags += ["no_recalescence"] * (kind == "freeze" and onset.arrival in ("from_below", "from_above"))
+        # Zinc's brief undercool is often missed. That matters only if the fall at the end is missed too.
+        flags += ["no_recalescence"] * (
+            left != kind == "freeze" and onset.arrival in ("from_below", "from_above")
+        )
         end_s = last.time_s
         if left == kind == "freeze":
             end_s = max([end_s] + [block.time_s for block in away if gone and block.time_s < gone[0].time_s])

@@ -61,7 +61,10 @@ def find_onset(history: list[Block], criteria: PlateauCriteria) -> Onset | None:
     if criteria.level_is_known and away_k > criteria.offset_k:
         return None
     # A record that begins on the plateau has only its flatness to show, so that must be plain.
-    if all(abs(block.t90_k - level_k) < 10 * criteria.ripple_k + 5 * noise_k for block in history[2:]):
+    remembered = (
+        block for block in history[2:] if history[-1].time_s - block.time_s < 12 * criteria.window_s
+    )
+    if all(abs(block.t90_k - level_k) < 10 * criteria.ripple_k + 5 * noise_k for block in remembered):
         if _flat_window(history, criteria, duration=2, slope=0.2, ripple=1):
             return Onset("unseen", history[first].time_s, history[first:], noise_k)
         return None

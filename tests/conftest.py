@@ -1,0 +1,35 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--lab", type=Path, help="Run the bench's checks on this lab file's real instruments.")
+    parser.addoption("--allow-writes", action="store_true", help="With --lab: step each bath's set point.")
+
+
+def _program(*names):
+    """Skips where a program is absent, but never in CI."""
+    path = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin", "/usr/local/sbin"])
+    if found := next(filter(None, (shutil.which(name, path=path) for name in names)), None):
+        return found
+    return (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
+
+
+@pytest.fixture(scope="session")
+def mosquitto_path():
+    _program("mosquitto_sub")
+    return _program("mosquitto")
+
+
+@pytest.fixture(scope="session")
+def chromium_path():
+    return _program("chromium", "chromium-browser", "google-chrome")

@@ -1,0 +1,83 @@
+"""A freeze in real time, against simulators in another process, killed again and again."""
+
+import random
+import time
+
+from t90d._store.archive import open_archive
+from tests.support.labs import write_lab
+from tests.support.processes import T90D, Subscriber, brisk, free_port, mosquitto, running, wait_for
+
+MOLTEN_C = 421.527
+
+
+def killed_freeze(folder, mosquitto_path, kills, plateau_s):
+    """Returns what went wrong, and how many readings were published."""
+    port, chance = free_port(), random.Random(kills)
+    steps = [
+        {"do": "set_bath", "to_c": MOLTEN_C},
+        {"do": "wait_molten", "for_s": 1},
+        {"do": "set_bath", "offset_k": -1},
+        {"do": "wait_plateau"},
+        {"do": "measure"},
+    ]
+    truth = {"cell": {"start": "liquid", "lag_s": plateau_s / 225, "undercool_k": 0.5}}
+    tables = brisk(
+        recipe="own",
+        mqtt={"port": port},
+        dashboard={"enabled": False},
+        recipes={"own": {"steps": steps}},
+        instruments={"bath": {"min_c": 400, "max_c": 430}},
+        cells={"cell": {"plateau": {"window_s": 3, "slope_mk_per_h": 500}}},
+        simulation={"cells": truth, "bath_lag_s": 0.2, "bath_rate_k_per_s": 10},
+    )
+    lab = write_lab(folder, tables)
+    with (
+        mosquitto(mosquitto_path, folder, port),
+        Subscriber(port) as subscriber,
+        running([*T90D, "sim", lab], folder / "sim.log"),
+    ):
+        wait_for(lambda: b"serving" in (folder / "sim.log").read_bytes())
+        for _ in range(kills):
+            seen = len(subscriber.payloads("/t90"))
+            with running([*T90D, "run", lab], folder / "run.log") as daemon:
+                wait_for(
+                    lambda seen=seen, daemon=daemon: (
+                        len(subscriber.payloads("/t90")) > seen or daemon.poll() is not None
+                    )
+                )
+                time.sleep(chance.uniform(0, 2))
+            if daemon.returncode == 0:
+                return ["the freeze was over before the last kill"], 0
+        with running([*T90D, "run", lab], folder / "run.log") as daemon:
+            status = daemon.wait(plateau_s + 120)
+    readings = subscriber.payloads("/t90")
+    seqs = [reading["seq"] for reading in readings]
+    with open_archive(folder / "data") as archive:
+        stored = {seq for (seq,) in archive.db.execute("SELECT seq FROM readings")}
+        setpoints = [
+            float(event.text.split()[2])
+            for event in archive.events(archive.run(None).id)
+            if event.kind == "setpoint"
+        ]
+        results, runs = archive.results(), archive.runs()
+    steps_seen = [state["step_number"] for state in subscriber.payloads("/state")]
+    on_plateau = [
+        r["corrected_t90_k"] - 692.677
+        for r in readings
+        if not r["flags"] and abs(r["corrected_t90_k"] - 692.677) < 0.02
+    ]
+    faults = {
+        "the last start failed": status != 0,
+        "a published reading is not in the store": not stored.issuperset(seqs),
+        "a seq was used twice": len(set(seqs)) < len(seqs),
+        "the recipe started over": len(runs) != 1
+        or steps_seen != sorted(steps_seen)
+        or setpoints != sorted(setpoints, reverse=True),
+        "a set point was out of limits": not all(400 <= each <= 430 for each in setpoints),
+        "an unflagged reading lies above the liquidus": max(on_plateau) > 200e-6,
+        "there is not exactly one right result": [
+            abs(each["liquidus_k"] - 692.677) < 60e-6 for each in results
+        ]
+        != [True],
+    }
+    return [text for text, happened in faults.items() if happened], len(seqs)

@@ -1,0 +1,138 @@
+"""A daemon on virtual time, with every message and the simulator's truth kept for a test to compare."""
+
+import asyncio
+import bisect
+import contextlib
+import json
+import logging
+
+from t90d._cli.simulation.world import World
+from t90d._daemon.clock import Clock
+from t90d._daemon.daemon import Daemon
+from t90d._store.archive import open_archive
+from t90d._store.database import open_store
+from t90d_sim import run_virtual
+from tests.support.labs import make_lab
+
+HOUR = 3600.0
+
+logging.getLogger("t90d").addHandler(logging.NullHandler())
+
+
+class Night:
+    """`script(night)` runs beside the daemon, which stops when the script ends or after `hours`."""
+
+    def __init__(self, folder, tables, hours=None, script=None, operator=True, fresh=False, keep=True):
+        self.lab = make_lab(folder, tables)
+        self.messages, self.outcome, self._truths = [], None, {}
+        self._keep = keep
+        self.lab.data_dir.mkdir(exist_ok=True)
+        with contextlib.closing(open_store(self.lab.data_dir, create=True)) as self.db:
+            self.db.execute("PRAGMA synchronous = OFF")
+            run_virtual(self._run(hours, script, operator, fresh))
+
+    async def _run(self, hours, script, operator, fresh):
+        self.clock = Clock.virtual()
+        self.world = World(
+            self.lab, self.clock.elapsed_s, self.clock.unix_s(), self.lab.instruments, operator
+        )
+        self.truth = self.world.truth
+        for wiring in self.truth.bridges.values() if self._keep else ():
+            wiring.on_reading = self._note_truth
+        deliver = self.messages.extend if self._keep else lambda messages: None
+        self.daemon = Daemon(
+            self.lab,
+            self.db,
+            self.clock,
+            deliver,
+            self.world,
+            fresh=fresh,
+            commit_every_s=0 if script else 0.1,
+        )
+        running = asyncio.create_task(self.daemon.run())
+        beside = asyncio.create_task(script(self) if script else asyncio.sleep((hours or 300) * HOUR))
+        await asyncio.wait([running, beside], return_when=asyncio.FIRST_COMPLETED)
+        if not script or not beside.done():
+            beside.cancel()
+        self.daemon.stopping.set()
+        self.outcome = await running
+        with contextlib.suppress(asyncio.CancelledError):
+            await beside
+
+    def cut_power(self):
+        """From now on nothing reaches the store, the subscribers or the baths."""
+        journal = self.daemon.recorder.journal
+        journal.commit = journal._write_backlog = lambda: None
+        self.daemon.foreman.stop = lambda: None
+
+    def _note_truth(self, probe):
+        time_s, cell = self.clock.elapsed_s(), probe.cell
+        corrected_k = probe.sensor_k - cell.shift_k(time_s) - cell.offset_k
+        self._truths.setdefault(id(cell), []).append((time_s, probe.sensor_k, corrected_k))
+
+    def job(self, name="cell"):
+        return self.daemon.foreman.jobs[name]
+
+    async def until(self, condition, hours=60):
+        async with asyncio.timeout(hours * HOUR):
+            while not condition():
+                await asyncio.sleep(2)
+
+    async def until_step(self, do, name="cell"):
+        await self.until(lambda: self.job(name).step and self.job(name).step.do == do)
+
+    def published(self, topic):
+        return [json.loads(message.text or "null") for message in self.messages if message.topic == topic]
+
+    def alarms(self):
+        return [
+            message.payload["id"]
+            for message in self.messages
+            if message.topic.startswith("alarms/") and message.payload
+        ]
+
+    def query(self, sql, *values):
+        with open_archive(self.lab.data_dir) as archive:
+            return archive.db.execute(sql, values).fetchall()
+
+    def against_truth(self, cell="cell"):
+        """Each stored reading, with its errors in t90_k and corrected_t90_k."""
+        truths = self._truths[id(self.truth.cells[cell])]
+        for time_s, text in self.query("SELECT elapsed_s, payload FROM readings WHERE cell = ?", cell):
+            _, sensor_k, corrected_k = truths[bisect.bisect(truths, (time_s + 1e-6,)) - 1]
+            reading = json.loads(text)
+            yield reading, reading["t90_k"] - sensor_k, reading["corrected_t90_k"] - corrected_k
+
+    def true_liquidus_k(self, cell="cell"):
+        return self.lab.cells[cell].assigned_k - self.truth.cells[cell].depression_k
+
+    @property
+    def result(self):
+        (only,) = self.outcome.results
+        return only
+
+
+def broken_promises(night):
+    """What a night with faults must never do."""
+    broken = []
+    for cell in night.lab.cells:
+        published = [each["seq"] for each in night.published(f"cells/{cell}/t90")]
+        stored = {seq for (seq,) in night.query("SELECT seq FROM readings WHERE cell = ?", cell)}
+        broken += ["a published reading is not in the store"] * (not stored.issuperset(published))
+        broken += ["a seq is used twice"] * (published != sorted(set(published)))
+        broken += [
+            f"{cell} seq {reading['seq']} is {1e6 * error_k:+.0f} µK off without a flag"
+            for reading, _, error_k in night.against_truth(cell)
+            if not reading["flags"] and abs(error_k) > wrong_beyond_k(reading)
+        ]
+    for name, furnace in night.truth.baths.items():
+        table, (low_k, high_k) = night.lab.instruments[name], furnace.setpoint_range_k
+        broken += [f"{name} left its limits"] * (
+            not table.min_c - 0.01 <= low_k - 273.15 <= high_k - 273.15 <= table.max_c + 0.01
+        )
+    return broken
+
+
+def wrong_beyond_k(reading):
+    """Noise alone puts one reading in a million this far off; the floor is for an estimate of noise that is low."""
+    return 5 * reading["u_k"] + 100e-6
