@@ -154,7 +154,9 @@ class BridgeTrial(Trial):
         needed_s = constant_s * math.log(step_k / _UNSETTLED_K)
         self.figures |= {"time_constant_s": constant_s, "needed_s": needed_s}
         shown = f"time constant {constant_s:.2g} s: within 10 µK after {needed_s:.0f} s"
-        if self.lab.cells[self._cell].readings.settle_s != "auto" and needed_s > self._settle_s:
+        # The first reading that counts ends one reading after the wait.
+        allowed_s = self._settle_s + (self._legs[1][0][0].since_change_s or 0.0)
+        if self.lab.cells[self._cell].readings.settle_s != "auto" and needed_s > allowed_s:
             raise Failed(f'{shown}, but settle_s is {self._settle_s:g}; lengthen it, or use "auto"')
         return shown
 

@@ -106,7 +106,7 @@ class Trial(ABC):
             f"median {typical_s:.3g} s, longest {longest_s:.3g} s; "
             f"{len(self._lost)} of {len(self._latencies_s) + len(self._lost)} lost"
         )
-        if len(self._lost) > 0.1 * len(self._latencies_s):
+        if len(self._lost) > max(0.1 * len(self._latencies_s), _TRIES - 1):
             raise Failed(f"{text}, such as: {self._lost[0]}; check the cable and timeout_s")
         return text
 

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import logging
-import math
 import sqlite3
 import sys
 import threading
@@ -25,8 +24,6 @@ if TYPE_CHECKING:
     from t90d._cli.simulation.world import World
 
 log = logging.getLogger(__name__)
-
-_TURNS_PER_COMMIT_AT_FULL_SPEED = 1000
 
 
 @dataclass(frozen=True)
@@ -72,8 +69,7 @@ async def _run(lab: Lab, db: sqlite3.Connection, options: Launch) -> Outcome:
     world = make_world(lab, clock, options.simulate)
     hub = Hub(lab)
     try:
-        batch = _TURNS_PER_COMMIT_AT_FULL_SPEED if options.speed == math.inf else 1
-        daemon = Daemon(lab, db, clock, hub.deliver, world, fresh=options.fresh, batch=batch)
+        daemon = Daemon(lab, db, clock, hub.deliver, world, fresh=options.fresh)
         daemon.on_job_ended = lambda: threading.Thread(
             target=_write_report, args=(lab, daemon.recorder.run)
         ).start()

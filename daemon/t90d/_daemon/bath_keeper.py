@@ -153,9 +153,8 @@ class BathKeeper:
             now_s - self._ramped_s >= interval_s and self._sent and self._sent[0] == self._wanted_c
         ):
             from_c = reading.setpoint_c if self._wanted_c is None else self._wanted_c
-            reach_k = (
-                goal.rate_k_per_min / 60 * min(now_s - self._ramped_s, interval_s + self._table.interval_s)
-            )
+            since_s = interval_s if self._wanted_c is None else now_s - self._ramped_s
+            reach_k = goal.rate_k_per_min / 60 * min(since_s, interval_s + self._table.interval_s)
             next_c = goal.target_c
             if abs(next_c - from_c) > reach_k:
                 next_c = round(from_c + math.copysign(reach_k, next_c - from_c), 4)

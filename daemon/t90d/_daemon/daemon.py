@@ -66,7 +66,7 @@ class Daemon:
         surroundings: Surroundings | None = None,
         *,
         fresh: bool = False,
-        batch: int = 1,
+        commit_every_s: float = 0.1,
     ) -> None:
         self.lab, self.archive, self.clock, self._surroundings = lab, Archive(db), clock, surroundings
         self.stopping = asyncio.Event()
@@ -78,7 +78,12 @@ class Daemon:
         (start,) = db.execute("SELECT coalesce(max(id), 0) + 1 FROM starts").fetchone()
         history = History(self.archive.results(simulated=simulated))
         self.recorder = Recorder(
-            Journal(db, deliver, batch if clock.is_virtual else None), clock, history, run, start, simulated
+            Journal(db, deliver, commit_every_s if clock.is_virtual else None),
+            clock,
+            history,
+            run,
+            start,
+            simulated,
         )
         self._instruments = make_instruments(lab, surroundings.peers if surroundings else {})
         self._gap_s = gap_s
@@ -214,6 +219,7 @@ class Daemon:
                 self._checkpoint()
             vigil.tick()
             self.on_tick()
+            self.recorder.journal.commit()
             working_s = working_s if foreman.finished else self.clock.elapsed_s()
             # A bath that is out of reach is tried for a while longer, before it is left running.
             owed = any(keeper.owes_stop for keeper in self._keepers.values())

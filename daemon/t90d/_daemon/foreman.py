@@ -40,7 +40,7 @@ class Foreman:
 
     @property
     def in_mid_course(self) -> bool:
-        return any(job.active and not job.endless for job in self.jobs.values())
+        return any((job.active or job.held) and not job.endless for job in self.jobs.values())
 
     def begin(self, archive: Archive, gap_s: float | None) -> None:
         """`gap_s` is how long a resumed run was stopped."""
@@ -120,12 +120,13 @@ class Foreman:
         except ValidationError:
             progress = Progress("", "running")
         if progress.fingerprint != job.progress.fingerprint:
-            what = "its steps have changed since it was stopped, so it is neither resumed nor started over"
-            self._recorder.raise_alarm(
-                job.name, "recipe", what, "Look at the cell, then `t90d send` start or abort"
-            )
-            return
+            reason = "its steps have changed since it was stopped, so it is neither resumed nor started over"
+            progress = Progress(job.progress.fingerprint, reason=reason)
         job.restore(progress)
+        if job.held:
+            self._recorder.raise_alarm(
+                job.name, "recipe", progress.reason, "Look at the cell, then `t90d send` start or abort"
+            )
         if job.status == "running" and gap_s > self._lab.lab.resume_within_s:
             job.pause(f"paused because t90d was stopped for {duration(gap_s)}")
             self._recorder.raise_alarm(

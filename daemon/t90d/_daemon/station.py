@@ -53,15 +53,17 @@ class Station:
         self.answered = asyncio.Event()
         self.wants_plateau: Callable[[str], bool] = lambda cell: False
         self._lab, self._recorder, self._record = lab, recorder, CellRecord(self.name, recorder, seq)
-        self._latest: tuple[float, float] | None = None
+        self.read_s = 0.0
+        self._latest_k: float | None = None
         self._cycle = self._failures = 0
         self._failing_since_s: float | None = None
         self._checkpoint_s = 0.0
 
     @property
     def fresh_k(self) -> float | None:
-        fresh = self._latest and self._recorder.clock.elapsed_s() - self._latest[0] <= self.stale_after_s
-        return self._latest[1] if fresh and self._latest else None
+        return (
+            self._latest_k if self._recorder.clock.elapsed_s() - self.read_s <= self.stale_after_s else None
+        )
 
     @property
     def blind(self) -> bool:
@@ -77,7 +79,7 @@ class Station:
         return stated if stated != "auto" else meter.settling.wait_s if isinstance(meter, SprtMeter) else 0.0
 
     def mount(self, mount: Mount | None) -> None:
-        self.mounted, self._latest, self._failing_since_s = mount is not None, None, None
+        self.mounted, self._latest_k, self._failing_since_s = mount is not None, None, None
         self.arrangement += 1
         if mount:
             self.pipeline.mount(mount)
@@ -117,7 +119,7 @@ class Station:
                 raw, reading, fed, self.pipeline.detector.phase, bath.temperature_c if bath else None
             )
             if "outlier" not in reading.temperature["flags"]:
-                self._latest = raw.time_s, reading.temperature["corrected_t90_k"]
+                self.read_s, self._latest_k = raw.time_s, reading.temperature["corrected_t90_k"]
         if cycle:
             self._end_cycle(cycle)
         if plateau and self.wants_plateau(self.name):
@@ -128,8 +130,8 @@ class Station:
             # With a result, the commit waits for the job to store that it has one.
             self._recorder.journal.commit()
 
-    def reset_detector(self) -> None:
-        self.pipeline.reset_detector(self.pipeline.epoch + 1)
+    def drop_plateau(self) -> None:
+        self.pipeline.drop_plateau(self.pipeline.epoch + 1)
         self.checkpoint()
 
     def report_steady(self, since_s: float) -> bool:
@@ -159,7 +161,7 @@ class Station:
         """The detector as it was last stored, and then every reading that it took after that."""
         run, pipeline = self._recorder.run, self.pipeline
         state = archive.checkpoint(run, f"cell/{self.name}") or {"seq": 0, "epoch": 0}
-        pipeline.reset_detector(state["epoch"])
+        pipeline.epoch = state["epoch"]
         if "detector" in state:
             pipeline.detector.restore(state["detector"])
         query = (

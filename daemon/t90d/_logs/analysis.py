@@ -131,5 +131,6 @@ def _plateaus(series: Series, subject: Subject) -> list[Plateau]:
         ripple_k=max(criteria.ripple_k, noise_k / 2),
         undercool_k=max(criteria.undercool_k, 4 * noise_k),
     )
-    unproven = {"start_not_seen", "end_not_seen", "no_recalescence"}
-    return [plateau for plateau in find_plateaus(time_s, t90_k, wider) if unproven.isdisjoint(plateau.flags)]
+    found = find_plateaus(time_s, t90_k, wider)
+    whole = [plateau for plateau in found if {"start_not_seen", "end_not_seen"}.isdisjoint(plateau.flags)]
+    return [plateau for plateau in whole if plateau.kind == "melt" or plateau.undercool_k]

@@ -108,7 +108,8 @@ def _holds_numbers(rows: Iterator[tuple[object, ...]]) -> bool:
 
 def _as_text(cell: object) -> str:
     if isinstance(cell, timedelta):
-        return f"{cell // timedelta(hours=1)}:{cell.seconds // 60 % 60:02}:{cell.seconds % 60:02}.{cell.microseconds:06}"
+        minutes, seconds = divmod(cell.seconds % 3600, 60)
+        return f"{cell // timedelta(hours=1)}:{minutes:02}:{seconds:02}.{cell.microseconds:06}"
     return "" if cell is None else cell.isoformat() if isinstance(cell, date | time) else str(cell)
 
 

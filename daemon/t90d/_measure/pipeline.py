@@ -55,7 +55,9 @@ class Pipeline:
             maxlen=2000 if lab.reads_pressure(name) else 0
         )
         self.restart()
-        self.detector = self._new_detector()
+        calibrated = bool(getattr(lab.thermometers[self.cell.thermometer], "coefficients", True))
+        criteria = criteria_for(self.cell, calibrated)
+        self.detector = PlateauDetector(criteria, lambda extras: self.home_meter.hindsight_k(extras))
 
     def restart(self) -> None:
         """Forget the thermometers, as a new process has to."""
@@ -63,8 +65,10 @@ class Pipeline:
         self._settling: dict[str, Settling] = defaultdict(Settling)
         self.meter = self.home_meter = self._new_meter(self.home)
 
-    def reset_detector(self, epoch: int) -> None:
-        self.epoch, self.detector = epoch, self._new_detector()
+    def drop_plateau(self, epoch: int) -> None:
+        """Forget a plateau that a recipe passed through on its way. `epoch` lets a replay do so at the same reading."""
+        self.epoch = epoch
+        self.detector.finish()
 
     def mount(self, mount: Mount) -> None:
         if mount != self.meter.mount:
@@ -106,12 +110,6 @@ class Pipeline:
             return PressureMeter(lab, self.name, mount)
         heating, settling = self._heating[thermometer, mount.in_ice], self._settling[thermometer]
         return SprtMeter(lab, self.name, mount, lab_file_r_tpw(lab, thermometer), heating, settling)
-
-    def _new_detector(self) -> PlateauDetector:
-        calibrated = bool(getattr(self._lab.thermometers[self.cell.thermometer], "coefficients", True))
-        return PlateauDetector(
-            criteria_for(self.cell, calibrated), lambda extras: self.home_meter.hindsight_k(extras)
-        )
 
 
 def pipelines_of(lab: Lab) -> dict[str, Pipeline]:

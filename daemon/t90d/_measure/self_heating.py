@@ -26,7 +26,6 @@ class SelfHeating:
 
     def take(self, cycle: Cycle) -> None:
         last, self._last = self._last, cycle
-        self.cycles += 1
         if self.slope is not None and last:
             warmed_k = abs(cycle.r0_ohm - last.r0_ohm) / cycle.ohm_per_k
             hours = (cycle.last_s - last.last_s) / 3600

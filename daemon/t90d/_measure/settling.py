@@ -6,7 +6,7 @@ import numpy as np
 
 from t90d._measure.records import Raw
 
-_CANDIDATES_S = np.geomspace(0.5, 120, 80)
+_CANDIDATES_S = np.geomspace(0.01, 120, 140)
 _FIRST_WAIT_S, _LONGEST_WAIT_S = 200.0, 900.0
 # What may remain in a leg's mean. Two legs add theirs, so the bias in R0 is twice this.
 _REMAINDER_K = 1.5e-6
@@ -26,18 +26,22 @@ class Settling:
         step_k: float,
         noise_k: float,
         ohm_per_k: float,
+        selection_step_k: float = 0.0,
     ) -> None:
-        """`legs` hold each reading since a change of current, with its resistance."""
-        for leg in legs:
-            if len(leg) < 6:
-                return
-        for leg in legs:
+        """`legs` are a cycle's last two, with each reading since the change of current and its resistance."""
+        if min(map(len, legs)) < 6:
+            return
+        # The current rises into the first leg and falls into the second.
+        for leg, sign in zip(legs, (-1, 1), strict=True):
             since_s = np.array([raw.since_change_s for raw, _ in leg], dtype=np.float64)
             values_k = (np.array([r_ohm for _, r_ohm in leg]) - drift_ohm_per_s * since_s) / ohm_per_k
-            values_k -= values_k.mean()
+            values_k = sign * (values_k - values_k.mean())
             decays = np.exp(-(since_s - since_s[0]) / _CANDIDATES_S[:, None])
             decays -= decays.mean(axis=1, keepdims=True)
-            unexplained = values_k @ values_k - (decays @ values_k) ** 2 / (decays * decays).sum(axis=1)
+            along_k, power = decays @ values_k, (decays * decays).sum(axis=1)
+            # A slow thermometer must still show most of the step at its first reading.
+            amplitude_k = np.maximum(along_k / power, 0.5 * step_k * np.exp(-since_s[0] / _CANDIDATES_S))
+            unexplained = values_k @ values_k - amplitude_k * (2 * along_k - amplitude_k * power)
             self._squares = _MEMORY * self._squares + unexplained
         # The longest time constant that the readings still allow, and one step more for the grid's coarseness.
         allowed = np.flatnonzero(self._squares <= self._squares.min() + 4 * noise_k**2)
@@ -47,4 +51,6 @@ class Settling:
         span = (settled_s[-1] - settled_s[0]) / constant_s
         averaging = -math.expm1(-span) / span if span > 0 else 1.0
         remainder_k = min(_REMAINDER_K / averaging, max(noise_k, _REMAINDER_K))
-        self.wait_s = min(_LONGEST_WAIT_S, constant_s * math.log(max(step_k / remainder_k, 3.0)))
+        self.wait_s = min(
+            _LONGEST_WAIT_S, constant_s * math.log(max(max(step_k, selection_step_k) / remainder_k, 3.0))
+        )

@@ -80,6 +80,7 @@ class SprtMeter(Meter):
         self._fitter.add(
             raw, r_ohm, outlier=bool(reading is None or "outlier" in reading.temperature["flags"])
         )
+        self.heating.cycles += raw.ends_cycle
         return reading, self._end_cycle(raw) if raw.ends_cycle and reading else None
 
     def _resistance_near(self, t90_k: float) -> float:
@@ -147,8 +148,10 @@ class SprtMeter(Meter):
             gauge_pa or 0.0,
             self.stale_s(raw),
         )
-        trusted = verdict != "outlier" and not {"no_self_heating_yet", "current_not_switching"}.intersection(
-            flags
+        # Unknown self-heating would put steps in a plateau. Far from the point, or under more noise, it is harmless.
+        stepped = self.heating.stuck or (slope is None and 4 * noise_k < u_heating_k)
+        trusted = verdict != "outlier" and not (
+            stepped and abs(t90_k - self.cell.fixed_point.t90_k) < 3 * max(u_heating_k, 0.004)
         )
         return Reading(temperature, with_flags(extras, flags), trusted)
 
@@ -191,13 +194,9 @@ class SprtMeter(Meter):
         elif self.heating.doubted and "unsteady" not in cycle.flags:
             cycle.flags.append("unsteady")
         elif self.cell.readings.settle_s == "auto" and "unsteady" not in cycle.flags and self.heating.slope:
-            step_k = (
-                self.heating.slope
-                * max(cycle.currents_ma[0] ** 2, cycle.currents_ma[-1] ** 2 - cycle.currents_ma[0] ** 2)
-                / self._ohm_per_k
+            low_k, high_k = (
+                self.heating.slope * cycle.currents_ma[i] ** 2 / self._ohm_per_k for i in (0, -1)
             )
-            noise_k = self._screen.noise / self._ohm_per_k
-            self.settling.learn(
-                self._fitter.transients(), cycle.drift_ohm_per_s, step_k, noise_k, self._ohm_per_k
-            )
+            legs, noise_k = self._fitter.transients(), self._screen.noise / self._ohm_per_k
+            self.settling.learn(legs, cycle.drift_ohm_per_s, high_k - low_k, noise_k, self._ohm_per_k, low_k)
         return cycle

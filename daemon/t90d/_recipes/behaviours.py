@@ -88,15 +88,23 @@ def _wait_one_phase(step: steps.WaitMolten | steps.WaitFrozen, scene: Scene) -> 
         t90_k is not None and (t90_k - scene.point_k) * (1 if molten else -1) >= beyond_k, step.for_s
     ):
         # The plateau on the way here is not the one to be measured.
-        scene.site.reset_detector()
+        scene.site.drop_plateau()
         return None
     state, side = ("molten", "above") if molten else ("frozen", "below")
     return Waiting(f"the cell to be {state}: {beyond_k:g} K {side} its point for {duration(step.for_s)}")
 
 
 def _wait_recalescence(step: steps.WaitRecalescence, scene: Scene) -> Waiting | None:
-    detector = scene.site.pipeline.detector
-    return None if detector.phase == "recalescence" or detector.on_level else Waiting("recalescence")
+    site, detector = scene.site, scene.site.pipeline.detector
+    # Zinc's undercool can come and go while the bridge settles. A curve that then stays at the point has nucleated.
+    at_point = (
+        site.fresh_k is not None and abs(site.fresh_k - scene.point_k) <= 2 * detector.criteria.offset_k
+    )
+    scene.since_s = (scene.since_s or site.read_s) if at_point else None
+    arrested = scene.since_s is not None and site.read_s - scene.since_s >= detector.criteria.window_s / 6
+    return (
+        None if arrested or detector.phase == "recalescence" or detector.on_level else Waiting("recalescence")
+    )
 
 
 def _wait_plateau(step: steps.WaitPlateau, scene: Scene) -> Waiting | None:

@@ -66,6 +66,11 @@ class Job:
         return self.status in ("running", "paused")
 
     @property
+    def held(self) -> bool:
+        """Cut short in a way that only a person can judge. No later start may begin it again by itself."""
+        return self.status == "idle" and bool(self.progress.reason)
+
+    @property
     def step(self) -> steps.Step | None:
         return self.plan[self.progress.index][1] if self.active else None
 

@@ -43,6 +43,9 @@ class Site(Protocol):
     # Cycles finished since a step last emptied this list.
     cycles: list[Cycle]
 
+    # When `fresh_k` was read.
+    read_s: float
+
     @property
     def bath(self) -> BathControl | None: ...
 
@@ -54,7 +57,7 @@ class Site(Protocol):
 
     def use_currents(self, currents_ma: list[float] | None) -> None: ...
 
-    def reset_detector(self) -> None: ...
+    def drop_plateau(self) -> None: ...
 
     def report_steady(self, since_s: float) -> bool: ...
 

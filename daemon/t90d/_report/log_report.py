@@ -27,12 +27,12 @@ def write_log_report(
     sections = []
     for series, plateaus in found:
         whole, gap_s = (
-            _trace(series, plateaus, -np.inf, np.inf),
+            _trace(series, -np.inf, np.inf),
             3 * float(np.quantile(np.diff(series.time_s), 0.999)),
         )
         for plateau in plateaus:
             margin_s = 0.1 * (plateau["end_s"] - plateau["start_s"])
-            near = _trace(series, plateaus, plateau["start_s"] - margin_s, plateau["end_s"] + margin_s)
+            near = _trace(series, plateau["start_s"] - margin_s, plateau["end_s"] + margin_s)
             charts = curve_charts(whole, near, subject.near_k, gap_s, plateau, 0.0, "elapsed")
             corrections = [
                 (key.replace("_", " "), mk, inputs[key]) for key, mk in plateau["corrections_mk"].items()
@@ -44,18 +44,13 @@ def write_log_report(
     write_report(Report(log.name, [("Understood", note) for note in notes], sections), path)
 
 
-def _trace(series: Series, plateaus: list[dict[str, Any]], from_s: float, to_s: float) -> Trace:
+def _trace(series: Series, from_s: float, to_s: float) -> Trace:
     inside = (series.time_s >= from_s) & (series.time_s <= to_s)
     time_s, t90_k = series.time_s[inside], series.t90_k[inside]
     trace = Trace(max(float(np.ptp(time_s)) / _BUCKETS, 1e-3))
     edges = np.flatnonzero(np.diff(time_s // trace.bucket_s)) + 1
     for times, values in zip(np.split(time_s, edges), np.split(t90_k, edges), strict=True):
         middle_s = float(times.mean())
-        phase = (
-            "plateau"
-            if any(each["start_s"] <= middle_s <= each["end_s"] for each in plateaus)
-            else "approach"
-        )
         trace.add(
             Bucket(
                 middle_s,
@@ -63,7 +58,7 @@ def _trace(series: Series, plateaus: list[dict[str, Any]], from_s: float, to_s: 
                 float(values.min()),
                 float(np.median(values)),
                 float(values.max()),
-                phase,
+                "approach",
             )
         )
     return trace

@@ -1,6 +1,5 @@
 """One self-contained HTML file."""
 
-import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -73,6 +72,10 @@ def curve_charts(
     charts = []
     if result and near and near.buckets:
         span_s = [zero_unix_s + result["start_s"], zero_unix_s + result["end_s"]]
+        # The detector's phases lag; with the result in hand, the plateau is shaded where it really was.
+        for bucket in (*near.buckets, *whole.buckets):
+            if span_s[0] <= bucket.unix_s <= span_s[1]:
+                bucket.phase = "plateau"
         mark = {
             "label": "mean" if result["kind"] == "steady" else "liquidus",
             "t90K": result["liquidus_k"],
@@ -120,15 +123,19 @@ def _one_over_f(trace: Trace, zero_k: float, result: Mapping[str, Any], zero_uni
     )
 
 
-def _figure(value: float | None, digits: int = 3) -> str:
-    return "∞" if value is None or math.isinf(value) else f"{value:.{digits}g}".replace("-", "−")
+def _figure(value: float, digits: int = 3) -> str:
+    return f"{float(f'{value:.{digits}g}'):.10g}".replace("e-0", "e-").replace("-", "−")
+
+
+def _signed(value: float) -> str:
+    return f"{round(value, 3) + 0.0:+.3f}".replace("-", "−")
 
 
 def write_report(report: Report, path: Path) -> None:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_HERE), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters |= {"duration": duration, "figure": _figure}
+    environment.filters |= {"duration": duration, "figure": _figure, "signed": _signed}
     scripts = (
         [plotly_script(), STATIC / "charts.js"] if any(section.charts for section in report.sections) else []
     )

@@ -133,7 +133,7 @@ def _identities(lab: Lab, name: str, instruments: dict[str, str]) -> list[tuple[
         )
 
     cell = lab.cells[name]
-    rows = [("Cell", named(name, cell, cell.fixed_point.name, cell.notes))]
+    rows = [("Cell", named(name, cell, f"{cell.point} {cell.fixed_point.state} point", cell.notes))]
     for thermometer in lab.thermometers_in(name):
         table = lab.thermometers[thermometer]
         coefficients = ", ".join(

@@ -23,7 +23,7 @@ FLAG_MEANINGS = {
     "off_plateau": "A sample was taken while the cell was not on its plateau.",
     "start_not_seen": "The record begins on the plateau, so the true liquidus may lie before it.",
     "end_not_seen": "The record ends on the plateau: a melt's value is its late mean, not its extrapolation to F = 1.",
-    "no_recalescence": "No undercool was seen before this freeze.",
+    "no_recalescence": "Neither an undercool before this freeze nor its end was seen.",
     "currents_assumed": "The log shows two levels and names no currents; they are taken to be in the ratio √2.",
     "disturbed": "The curve left the plateau and came back; that part is left out.",
 }

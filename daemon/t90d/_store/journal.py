@@ -37,22 +37,24 @@ class _Entry:
 class Journal:
     """All that is written in one turn of the event loop is one transaction.
 
-    On virtual time the commits are made in line, `batch` turns at once, since no real instrument is waiting.
+    On virtual time no real instrument is waiting, so commits are made in line, at most one each `inline_every_s`.
     """
 
     def __init__(
-        self, db: sqlite3.Connection, deliver: Callable[[list[Message]], None], batch: int | None
+        self, db: sqlite3.Connection, deliver: Callable[[list[Message]], None], inline_every_s: float | None
     ) -> None:
         self.deliver = deliver
         self.failure: str | None = None
-        self.dropped = 0
-        self._db, self._batch = db, batch
+        self.dropped, self._written_s = 0, 0.0
+        self._db, self._inline_every_s = db, inline_every_s
         self._open: _Entry | None = None
         self._backlog: deque[_Entry] = deque()
         self._outbox_id: int = db.execute("SELECT coalesce(max(id), 0) FROM outbox").fetchone()[0]
         self._wake, self._closing, self._retry_at_s = threading.Event(), False, 0.0
         self._writer = (
-            None if batch else threading.Thread(target=self._keep_writing, name="store", daemon=True)
+            None
+            if inline_every_s is not None
+            else threading.Thread(target=self._keep_writing, name="store", daemon=True)
         )
         if self._writer:
             self._writer.start()
@@ -77,17 +79,16 @@ class Journal:
 
     def commit(self) -> None:
         entry, self._open = self._open, None
-        if not entry:
-            return
-        if len(self._backlog) >= _LONGEST_BACKLOG and not any(
-            message.outbox_id for message in entry.messages
+        if (
+            entry
+            and len(self._backlog) >= _LONGEST_BACKLOG
+            and not any(each.outbox_id for each in entry.messages)
         ):
             self.dropped += 1
-            return
-        self._backlog.append(entry)
-        if self._writer:
+        elif entry:
+            self._backlog.append(entry)
             self._wake.set()
-        elif len(self._backlog) >= (self._batch or 1):
+        if self._inline_every_s is not None and time.monotonic() - self._written_s >= self._inline_every_s:
             self._write_backlog()
 
     async def flushed(self) -> None:
@@ -139,7 +140,7 @@ class Journal:
                 self._db.execute("ROLLBACK")
             self.failure, self._retry_at_s = str(error), time.monotonic() + _RETRY_S
             return
-        self.failure = None
+        self.failure, self._written_s = None, time.monotonic()
         if messages := [message for entry in entries for message in entry.messages]:
             self.deliver(messages)
         for _ in entries:

@@ -89,7 +89,7 @@ class _Replay:
     def _take(self, pipeline: Pipeline, row: dict[str, Any]) -> None:
         lab, name = self._lab, pipeline.name
         if row["detector_epoch"] != pipeline.epoch:
-            pipeline.reset_detector(row["detector_epoch"])
+            pipeline.drop_plateau(row["detector_epoch"])
         # Outside a procedure the cell's thermometer is whichever the amended file names.
         thermometer = row["thermometer"] if lab.procedure_of(name) else pipeline.cell.thermometer
         if thermometer not in lab.thermometers:

@@ -106,7 +106,7 @@ class Cell:
                 -elapsed_s / _HEATER_RECOVERY_S
             )
         if self.transient_k:
-            self.transient_k *= math.exp(-elapsed_s / _RECALESCENCE_S)
+            self.transient_k *= math.exp(-elapsed_s / min(_RECALESCENCE_S, self._lag_s))
         if self.nucleated and self.enthalpy_k >= self._latent_k:
             self.nucleated = False
             self.melts += 1

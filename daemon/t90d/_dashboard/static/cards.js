@@ -57,7 +57,7 @@ export function cellCard(view, name, cell) {
       figure("age", duration(ageS))]),
     el("div.row", { hidden: !shown?.flags.length }, shown?.flags.map((flag) => el("span.tag.warn", {}, `⚑ ${words(flag)}`))),
     progress(state),
-    el("p", { hidden: !result }, result && [el("strong", {}, `Result ${grouped(result.liquidus_k)} K`), ` ± ${(result.expanded_u_k * 1000).toPrecision(2)} mK`, el("span.muted", {}, ` · ${moment(result.time)}`)]),
+    el("p", { hidden: !result }, result && [el("strong", {}, `Result ${grouped(result.liquidus_k)} K`), ` ± ${(result.expanded_u_k * 1000).toPrecision(2)} mK`, " ", el("span.muted.when", {}, moment(result.time))]),
     el("p.muted", { hidden: !state.notes }, state.notes),
     (!state.procedure || state.prompt?.id.startsWith("current")) && prompt(view, name, state),
     !state.procedure && controls(view, name, state));

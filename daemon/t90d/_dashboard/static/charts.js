@@ -13,7 +13,7 @@ window.t90dCharts = (() => {
   }
 
   function axis(title, more = {}) {
-    return { title: { text: title, standoff: 6 }, gridcolor: colour("grid"), linecolor: colour("line"), zerolinecolor: colour("muted"), automargin: true, exponentformat: "none", ...more };
+    return { title: { text: title, standoff: 6 }, gridcolor: colour("grid"), linecolor: colour("line"), zerolinecolor: colour("muted"), automargin: true, tickangle: 0, exponentformat: "none", ...more };
   }
 
   function draw(element, data, layout, still = false) {
@@ -111,7 +111,7 @@ window.t90dCharts = (() => {
     return draw(element, [...data, ...marks, ...key], {
       uirevision: String(view.whole),
       showlegend: true,
-      xaxis: axis({ UTC: "UTC", elapsed: "minutes" }[view.axis] ?? "", { type: view.axis === "elapsed" ? "linear" : "date", range: ranges.x, autorange: !ranges.x }),
+      xaxis: axis({ UTC: "UTC", elapsed: "minutes" }[view.axis] ?? "", { type: view.axis === "elapsed" ? "linear" : "date", nticks: Math.max(4, Math.floor(element.clientWidth / 110)), range: ranges.x, autorange: !ranges.x }),
       yaxis: axis(`${view.label} / ${scale === 1 ? "K" : "mK"}`, { range: ranges.y, autorange: !ranges.y }),
       shapes: spans.map((span) => ({ type: "rect", yref: "paper", x0: at(span.from), x1: at(span.to), y0: 0, y1: 1, fillcolor: PHASE_FILLS[span.phase], line: { width: 0 }, layer: "below" })),
       annotations: wide.map((span) => ({ x: at(span.from), y: 1, yref: "paper", text: span.phase, showarrow: false, xanchor: "left", yanchor: "top" })),
@@ -119,7 +119,7 @@ window.t90dCharts = (() => {
   }
 
   function series(element, trace, view, column, label) {
-    return draw(element, [line(trace, view, (i) => trace[column][i], "second")], { uirevision: column, xaxis: axis("", { type: "date" }), yaxis: axis(label) });
+    return draw(element, [line(trace, view, (i) => trace[column][i], "second")], { uirevision: column, xaxis: axis("", { type: "date", nticks: 4 }), yaxis: axis(label) });
   }
 
   function controlChart(element, points) {
@@ -128,7 +128,7 @@ window.t90dCharts = (() => {
     const marker = { size: 9, color: points.map((p) => colour(p.in_control ? "accent" : "bad")), symbol: points.map((p) => (p.in_control ? "circle" : "x")) };
     const results = { x, y: points.map((point) => point.value_mk), mode: "lines+markers", marker, line: { color: colour("accent"), width: 1 } };
     const xaxis = axis("result", { dtick: Math.ceil(points.length / 10), range: [0.5, points.length + 0.5] });
-    return draw(element, [limit("low_mk"), limit("high_mk"), results], { xaxis, yaxis: axis("from assigned / mK") });
+    return draw(element, [limit("low_mk"), limit("high_mk"), results], { xaxis, yaxis: axis("from assigned / mK", points.length > 1 ? {} : { range: [-0.1, 0.1].map((mk) => mk + points[0].value_mk) }) });
   }
 
   // A result's own plot: points with their uncertainties, and one line.

@@ -12,10 +12,12 @@ function loadPlotly() {
 
 function budget(total) {
   const uk = (kelvin) => (kelvin * 1e6).toFixed(1);
-  const rows = total.components.map((line) => [line.name, `${line.u.toPrecision(2)} ${line.unit === "1" ? "" : line.unit}`, uk(line.contribution_k)]);
+  const digits = (u) => (u && u < 1e-3 ? u.toExponential(1) : Number(u.toPrecision(2)));
+  const own = ({ u, unit }) => (unit === "K" ? `${uk(u)} µK` : `${digits(u)} ${unit === "1" ? "" : unit}`);
+  const rows = total.components.map((line) => [line.name, own(line), uk(line.contribution_k)]);
   rows.push([el("strong", {}, "Combined"), "", el("strong", {}, uk(total.u_k))]);
   rows.push([el("strong", {}, `Expanded, k = ${total.coverage_factor.toFixed(2)}`), "", el("strong", {}, uk(total.expanded_u_k))]);
-  return [table(["Component", "u", "µK"], rows), total.missing.length > 0 && el("p", {}, el("span.tag.warn", {}, "missing"), ` ${total.missing.join(", ")}`)];
+  return [table(["Component", "u", "share / µK"], rows), total.missing.length > 0 && el("p", {}, el("span.tag.warn", {}, "missing"), ` ${total.missing.join(", ")}`)];
 }
 
 function corrections(reading) {
@@ -52,7 +54,10 @@ export class DetailPage {
     this.top = el("div.stack");
     this.tables = el("div.panels");
     const small = [...SERIES.map(([key, title]) => chart(key, title)), chart("control", "Past results")];
-    root.replaceChildren(el("div.stack", {}, this.top, chart("curve", "Corrected T90", ".main", this.scales), chart("plot", "Result", ".main"), el("div.panels", {}, small), this.tables));
+    this.card = el("div.stack");
+    const curve = chart("curve", "Corrected T90", ".main", el("div.row", {}, this.scales));
+    const lead = el("div.lead", {}, this.card, curve, chart("plot", "Result", ".main"));
+    root.replaceChildren(el("div.stack", {}, this.top, lead, el("div.panels.small", {}, small), this.tables));
   }
 
   show(view, lab) {
@@ -60,7 +65,8 @@ export class DetailPage {
     const back = el("div", {}, el("a", { href: "#/" }, "← All cells"), el("span.muted", {}, ` · ${this.lab}`), lab?.status.simulated && [" ", el("span.tag.warn", {}, "simulated")]);
     if (!this.subject) return update(this.top, back, el("p", {}, `Nothing is known of ${this.name} yet.`));
     const isCell = this.section === "cells";
-    update(this.top, back, alarms(lab), (isCell ? cellCard : procedureCard)(view, this.name, this.subject));
+    update(this.top, back, alarms(lab));
+    update(this.card, (isCell ? cellCard : procedureCard)(view, this.name, this.subject));
     const result = this.detail?.result;
     const events = [...(this.detail?.events ?? [])].reverse().map((event) => [moment(event.time), event.text]);
     update(this.tables,
