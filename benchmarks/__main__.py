@@ -1,0 +1,38 @@
+import os
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import command_line, conversion, long_run, many_nights, real_time
+
+BENCHMARKS = {
+    "conversion": conversion.against_ptcal,
+    "startup": command_line.startup,
+    "night": command_line.night,
+    "log": command_line.long_log,
+    "latency": real_time.latency,
+    "bridge-time": real_time.bridge_time,
+    "many-cells": real_time.many_cells,
+    "kills": real_time.kills,
+    "month": long_run.month,
+    "settling": many_nights.settling,
+    "detector": many_nights.detector,
+    "faults": many_nights.faults,
+    "coverage": many_nights.coverage,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
+        sys.exit(f"unknown: {', '.join(unknown)}. Choose from {', '.join(BENCHMARKS)}")
+    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    missed = False
+    for name in sys.argv[1:] or BENCHMARKS:
+        with tempfile.TemporaryDirectory() as folder:
+            for figure in BENCHMARKS[name](Path(folder)):
+                print(
+                    f"{'met   ' if figure.met else 'MISSED'} {figure.what}: {figure.found} (target: {figure.target})",
+                    flush=True,
+                )
+                missed |= not figure.met
+    sys.exit(missed)
