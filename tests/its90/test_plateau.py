@@ -56,6 +56,12 @@ def test_a_withdrawn_thermometer_leaves_one_plateau():
     assert (plateau.flags, plateau.end_s) == (("disturbed",), approx(11 * HOUR, abs=300))
 
 
+def test_a_melts_rounded_end_does_not_lift_its_liquidus():
+    rounding_k = 1.5e-3 * np.exp(np.minimum(T - 11 * HOUR, 0) / 2500)
+    (plateau,) = find_plateaus(T, curves.melt(T, 302.9146) + rounding_k + NOISE, PlateauCriteria(302.9146))
+    assert plateau.liquidus_k == approx(302.9145, abs=30e-6)
+
+
 def test_a_melt_cut_short_says_so():
     kept = T < 8 * HOUR
     (plateau,) = find_plateaus(

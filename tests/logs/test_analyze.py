@@ -67,6 +67,12 @@ FORMS = {
     "minutes only": dated("Time,T (K)", "%Y-%m-%d %H:%M"),
     "spreadsheet dates": table("Time,T (K)", lambda t, k: f"{46054.9 + t / 86400:.9f},{k:.6f}"),
     "other columns": table("No,Time (s),Furnace (°C),Room,SPRT", lambda t, k: f"{t / 10:.0f},{t:.0f},419.4,22.5,{k:.6f}"),
+    "year first": dated("Date,T/K", "%y/%m/%d %H:%M:%S"),
+    "compact dates": dated("Date,T/K", "%Y%m%d%H%M%S"),
+    "minutes and seconds": dated("Time,T/K", "%M:%S.0"),
+    "a stray letter": CELSIUS.replace("Temperature (°C)", "T (C) Ch K"),
+    "a constant beside it": table("time_s,Aim (K),t90_k", lambda t, k: f"{t:.0f},692.677,{k:.6f}"),
+    "unnamed channels in rows": table("", lambda t, k: f"{t:.0f},A,273.16\n{t:.0f},B,{k:.6f}"),
     "channels in rows": table("time_s,channel,t90_k", lambda t, k: f"{t:.0f},1,273.16\n{t:.0f},2,{k:.6f}"),
 }
 
@@ -138,10 +144,30 @@ def test_two_currents_are_extrapolated_to_zero_power(tmp_path, named, high_ma):
     assert ("currents_assumed" in reply.json()["plateaus"][0]["flags"]) == assumed
 
 
+@pytest.mark.parametrize("rows", [1, 3])
+def test_levels_that_alternate_every_few_rows(tmp_path, rows):
+    log = table("time_s,t90_k", lambda t, k: f"{t:.0f},{k + 2e-3 * (1 + t // (10 * rows) % 2):.6f}")
+    assert figures(analyze(tmp_path, log))[1] == approx(LIQUIDUS_K, abs=3e-5)
+
+
+@pytest.mark.parametrize(("from_s", "left_in_k"), [(7000, 0), (1000, 2e-3)])
+def test_one_check_at_a_higher_current_counts_only_on_the_plateau(tmp_path, from_s, left_in_k):
+    def row(t, k):
+        current_ma = 2**0.5 if from_s <= t < from_s + 600 else 1.0
+        return f"{t:.0f},{k + 2e-3 * current_ma**2:.6f},{current_ma:.5f}"
+
+    reply = analyze(tmp_path, table("time_s,t90_k,Excitation", row))
+    assert figures(reply)[1] == approx(LIQUIDUS_K + left_in_k, abs=3e-5)
+    assert ("self_heating_uncertain" in reply.json()["plateaus"][0]["flags"]) == bool(left_in_k)
+
+
 def test_its_own_export_gives_the_daemons_result(tmp_path):
     night = Night(tmp_path, with_second_cell(zinc_freeze()), script=lambda night: night.until(lambda: not night.job().active))
     found = analyze(tmp_path, t90d("export", night.lab.path).out).json()["plateaus"][-1]
     assert found["liquidus_k"] == approx(night.true_liquidus_k(), abs=3e-5)
+    shallower = t90d("analyze", tmp_path / "log.csv", "--point", "Zn", "--depth-m", "0.08", "--json").json()["plateaus"][-1]
+    # The gas pressure, which the flags do not give, is worth about 20 µK here.
+    assert shallower["liquidus_k"] - found["liquidus_k"] == approx(0.27e-3, abs=3e-5)
 
 
 def test_two_channels_each_get_their_plateau_and_a_report(tmp_path):
@@ -178,6 +204,7 @@ GAPPED = "".join(row.replace("01/02/2026", "01/03/2026").replace("02/02/2026", "
         (table("Time,T (K)", lambda t, k: f"{t / 3600:.7f},{k:.6f}"), "names no unit.*--time-unit", ["--time-unit", "h"]),
         (table("time_s,r_ohm", lambda t, k: f"{t:.0f},65.5"), "needs a thermometer.*--r-tpw-ohm", THERMOMETER),
         (CLEAN.replace(".", ","), "commas part both", None),
+        (table("time_s t90_k", lambda t, k: f"{t:.0f} {k:.3f} 987"), "spaces part both", None),
         (CLEAN + "".join(ROWS[1:]), r"log.csv:1802: the time goes backwards", None),
         ("1," * 60000, "over 100000 characters", None),
         ("", "no rows of numbers", None),

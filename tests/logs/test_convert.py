@@ -40,8 +40,16 @@ def test_convert(arguments, key, expected):
 def test_convert_reads_a_table_and_skips_no_row(tmp_path):
     (tmp_path / "r.csv").write_bytes("Certificate\r\n\r\nR (Ω)\r\n47,922451\r\n65,039218".encode("utf-16"))
     assert [row["t90_c"] for row in t90d("convert", "sprt", tmp_path / "r.csv", *IPQ, "--json").json()["values"]] == approx([231.928, 419.527], abs=2e-5)
-    (tmp_path / "r.csv").write_text("r_ohm\n47.9\nabc\n65.0\n")
-    assert "r.csv:3: 'abc'" in t90d("convert", "sprt", tmp_path / "r.csv", *IPQ).err
+    for text, told in (("r_ohm\n47.9\nabc\n65.0\n", "r.csv:3: 'abc'"), ("note,r_ohm\nfirst,n/a\nsecond,47.9\n", "r.csv:2: 'n/a'")):
+        (tmp_path / "r.csv").write_text(text)
+        assert told in t90d("convert", "sprt", tmp_path / "r.csv", *IPQ).err
+
+
+def test_calibrate_halves_an_expanded_uncertainty_and_refuses_mixed_currents(tmp_path):
+    (tmp_path / "p.csv").write_text("point,r_ohm,U (mK) k=2\nTPW,25.319871,0\nSn,47.922451,0\nZn,65.039218,0.6\n")
+    assert t90d("calibrate", tmp_path / "p.csv", "--json").json()["uncertainty"][-1]["u_k"] == approx(3e-4, rel=0.1)
+    (tmp_path / "p.csv").write_text("point,r_ohm,current_ma\nTPW,25.319871,1\nSn,47.922451,1\nZn,65.039218,1.414\n")
+    assert "several currents" in t90d("calibrate", tmp_path / "p.csv").err
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ def analyze(
     column: Annotated[Text, typer.Option(help="The readings' column, by name or number.")] = None,
     unit: Annotated[Text, typer.Option(help="Their unit: K, C, F, ohm, ratio or W.")] = None,
     channel: Annotated[Text, typer.Option(help="One value of the log's channel column.")] = None,
+    channel_column: Annotated[Text, typer.Option(help="That column.")] = None,
     time_column: Annotated[Text, typer.Option(help="The time's column.")] = None,
     time_unit: Annotated[Text, typer.Option(help="Its unit: ms, s, min, h or d.")] = None,
     interval_s: Annotated[
@@ -53,7 +54,8 @@ def analyze(
     """Find and judge the plateaus in a log."""
     from t90d._logs.analysis import Subject, analyse
     from t90d._logs.clock_times import SECONDS_PER, TimeOptions
-    from t90d._logs.series import LogOptions, LogReader
+    from t90d._logs.roles import LogOptions
+    from t90d._logs.series import LogReader
     from t90d._logs.units import Converter, temperature_k
     from t90d._logs.values import Decimal
 
@@ -71,12 +73,14 @@ def analyze(
         column,
         flags.one_of(unit, ["K", "C", "F", "ohm", "ratio", "W"], "--unit"),
         current_column,
+        channel_column,
         channel,
         sheet,
         cast("Decimal | None", flags.one_of(decimal, [".", ","], "--decimal")),
         TimeOptions(
             time_column, flags.one_of(time_unit, [*SECONDS_PER], "--time-unit"), interval_s, day_first
         ),
+        corrects=bool(cell) or depth_m is not None or pressure_pa is not None,
     )
     subject = Subject(near_k, table, sprt.calibration_current_ma if sprt else 0.0, _currents(currents))
     with _progress_bar() as bar:

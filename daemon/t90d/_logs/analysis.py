@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from t90d._errors import BadInput
 from t90d._lab.cells import CellTable
 from t90d._logs.series import Series
 from t90d._logs.two_currents import evident_levels, self_heating
@@ -45,7 +46,8 @@ def analyse(
             "thermometer",
             "readout",
             *(effects.missing if effects else []),
-            *["self-heating"] * (not heating and not series.corrected),
+            *["self-heating"] * (not heating and not series.heating_removed),
+            *["the cell's corrections"] * series.corrected,
         ]
         total = budget_payload(
             [
@@ -84,26 +86,28 @@ def _remove_self_heating(
     near = np.abs(series.t90_k - subject.near_k) < reach_k
     near &= np.abs(series.t90_k - np.median(series.t90_k[near])) < 0.06
     current_ma, told, flags = series.current_ma, np.ones(len(near), dtype=bool), []
-    if (
-        current_ma is None
-        and not series.corrected
-        and near.any()
-        and (levels := evident_levels(series.t90_k, near))
-    ):
+    if current_ma is None and not series.heating_removed and (levels := evident_levels(series.t90_k, near)):
         low_ma, high_ma = subject.currents_ma or _ASSUMED_CURRENTS_MA
         # Near the plateau, a row whose level cannot be told would be a false bump in it.
         current_ma, told = np.where(levels[0] & levels[1], high_ma, low_ma), levels[1] | ~near
-        tell(
-            f"currents: two evident levels, taken as {low_ma:g} and {high_ma:.4g} mA"
-            + " by assumption (--currents)" * (not subject.currents_ma)
-        )
+        how = "" if subject.currents_ma else " by assumption (--currents)"
+        tell(f"currents: two evident levels, taken as {low_ma:g} and {high_ma:.4g} mA{how}")
         flags += ["currents_assumed"] * (not subject.currents_ma)
     if current_ma is None:
+        if subject.currents_ma:
+            raise BadInput(
+                f"--currents: {series.label} shows no two levels; leave it out, or use --current-column"
+            )
         return None, flags
     time_s, t90_k, current_ma = series.time_s[told], series.t90_k[told], current_ma[told]
     if not (found := self_heating(time_s, t90_k, current_ma, near[told])):
-        tell("self-heating: the current does not change near the point, so none is removed")
-        return None, flags
+        usual_ma = float(np.quantile(current_ma, 0.5, method="lower"))
+        kept = np.abs(current_ma - usual_ma) <= 0.025 * usual_ma
+        series.time_s, series.t90_k = time_s[kept], t90_k[kept]
+        tell(
+            f"self-heating: no change of current on the plateau shows it; only the rows at {usual_ma:g} mA are used"
+        )
+        return None, [*flags, "self_heating_uncertain"]
     excess_ma2 = current_ma**2 - subject.calibration_current_ma**2
     series.time_s, series.t90_k = time_s[found.settled], (t90_k - found.k_per_ma2 * excess_ma2)[found.settled]
     tell(

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from t90d._errors import BadInput
+from t90d._logs.headers import Column, words_of
 from t90d._logs.sources import Row, Source
-from t90d._logs.table import Column, Table, words_of
+from t90d._logs.table import Table
 from t90d._logs.units import TEMPERATURE_UNITS
-from t90d._logs.values import Decimal
+from t90d._logs.values import Decimal, looks_numeric
 from t90d._text import checked_size, open_text
 from t90d_its90 import FIXED_POINTS, fixed_point
 
@@ -38,9 +39,7 @@ def read_column(
     with contextlib.closing(Table(Source(path, sheet), decimal)) as table:
         numeric = [each for each in table.columns if each.kind == "number"]
         if not column and len(numeric) != 1:
-            raise BadInput(
-                f"{path}: it has {', '.join(map(str, table.columns[:30]))}; choose one with --column"
-            )
+            raise BadInput(f"{path}: it has {table.listed}; choose one with --column")
         chosen = table.named(column, "--column") if column else numeric[0]
         return [_number(table, row, chosen) for row in table.rows()], chosen.unit
 
@@ -79,6 +78,11 @@ def read_points(path: Path, unit: str | None, sheet: str | None, decimal: Decima
         raise BadInput(
             f"{path}: it needs a column of temperatures or points and one of resistances; head them t90_k and r_ohm"
         )
+    for column in (each for each in numeric if each.unit == "mA"):
+        if len({_number(table, row, column) for row in rows}) > 1:
+            raise BadInput(
+                f"{path}: {column} holds several currents; bring every resistance to one of them, or to zero power"
+            )
     if u and u.unit not in ("K", "mK"):
         raise BadInput(f"{path}: {u} must be a temperature with its unit; head it u_mk")
     if temperature:
@@ -93,8 +97,14 @@ def read_points(path: Path, unit: str | None, sheet: str | None, decimal: Decima
     return Points(
         t90_k,
         values,
-        [_number(table, row, u) * TEMPERATURE_UNITS[u.unit or "K"][0] for row in rows] if u else None,
+        [_number(table, row, u) * _standard_k_per_unit(u) for row in rows] if u else None,
     )
+
+
+def _standard_k_per_unit(column: Column) -> float:
+    """A header such as `U (k=2) / mK` holds expanded uncertainties."""
+    coverage = re.search(r"\bk\s*=\s*([1-9](?:\.\d+)?)", column.name, re.IGNORECASE)
+    return TEMPERATURE_UNITS[column.unit or "K"][0] / (float(coverage[1]) if coverage else 1.0)
 
 
 def _cell(row: Row, column: Column) -> str:
@@ -153,7 +163,7 @@ def _certificate(path: Path, text: str, unit: str | None) -> Points:
             {
                 tuple(words_of(key.lower())): float(value)
                 for key, value in row.items()
-                if not isinstance(value, str)
+                if looks_numeric(str(value))
             }
             for row in stated.pop("points")
         ]

@@ -3,6 +3,7 @@
 import functools
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from datetime import date
 from typing import Literal, NamedTuple
@@ -26,14 +27,15 @@ _CLOCK = re.compile(
     r"(?:^|[\sT_,]+)(\d{1,4}):(\d\d)(?::(\d\d))?([.,]\d+)?\s*([ap])?(?:\.?m\.?)?\s*(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$",
     re.IGNORECASE | re.ASCII,
 )
+_COMPACT = re.compile(r"^(20\d\d)([01]\d)([0-3]\d)[T_ -]?([0-2]\d)([0-5]\d)([0-5]\d)(?=Z?$)")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _UNIX_DAY = date(1970, 1, 1).toordinal()
 
 
 class Moment(NamedTuple):
-    """Days since 1970 if the day comes first and if the month does, NaN where that cannot be; then seconds."""
+    """Days since 1970 if the day, the month or the year comes first, NaN where that cannot be; then seconds."""
 
-    days: tuple[float, float] | None
+    days: tuple[float, ...] | None
     seconds: float | None
 
 
@@ -54,7 +56,7 @@ def number_reader(decimal: Decimal) -> Callable[[str], float]:
 
 def _dressed_number(text: str, decimal: Decimal) -> float:
     """With a Unicode minus, grouped digits or a unit after it."""
-    if not (found := _NUMBER.fullmatch(text.translate(_SPACES).strip())):
+    if not (found := _NUMBER.fullmatch(unicodedata.normalize("NFKC", text.translate(_SPACES)).strip())):
         return math.nan
     digits, other = found[1].strip(), "," if decimal == "." else "."
     if _GROUPED[decimal].fullmatch(digits):
@@ -98,7 +100,7 @@ def decimal_mark(cells: Iterable[str]) -> Decimal | None:
 
 
 def read_moment(text: str) -> Moment | None:
-    text = text.strip()
+    text = _COMPACT.sub(r"\1-\2-\3 \4:\5:\6", text.strip())
     if not (clock := _CLOCK.search(text) if len(text) < 64 else None):
         days = _read_date(text) if len(text) < 64 else None
         return Moment(days, None) if days else None
@@ -116,20 +118,24 @@ def read_moment(text: str) -> Moment | None:
 
 
 @functools.lru_cache(maxsize=1024)
-def _read_date(text: str) -> tuple[float, float] | None:
+def _read_date(text: str) -> tuple[float, ...] | None:
     words = [word for word in re.findall("[a-z]+", text.lower()) if word[:3] in _MONTHS]
     numbers = re.findall(r"[0-9]+", text)
     if words and len(numbers) == 2:
         year, day = numbers if len(numbers[0]) == 4 else reversed(numbers)
-        orders = [(year, _MONTHS.index(words[0][:3]) + 1, day)] * 2
+        orders = [(year, _MONTHS.index(words[0][:3]) + 1, day)] * 3
     elif not re.fullmatch(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\.?", text, re.ASCII):
         return None
     elif len(numbers[0]) == 4:
-        orders = [(numbers[0], int(numbers[1]), numbers[2])] * 2
+        orders = [(numbers[0], int(numbers[1]), numbers[2])] * 3
     else:
-        orders = [(numbers[2], int(numbers[1]), numbers[0]), (numbers[2], int(numbers[0]), numbers[1])]
-    day_first, month_first = (_days(*order) for order in orders)
-    return None if math.isnan(day_first) and math.isnan(month_first) else (day_first, month_first)
+        orders = [
+            (numbers[2], int(numbers[1]), numbers[0]),
+            (numbers[2], int(numbers[0]), numbers[1]),
+            (numbers[0], int(numbers[1]), numbers[2]),
+        ]
+    days = tuple(_days(*order) for order in orders)
+    return None if all(map(math.isnan, days)) else days
 
 
 def _days(year: str, month: int, day: str) -> float:

@@ -176,9 +176,22 @@ def _smoothed_maximum(
 
 
 def _extrapolated(blocks: list[Block], start_s: float, end_s: float) -> _Estimate:
+    """A melt's end is rounded, and bends upwards. The fit stops earlier for as long as that lowers its result."""
+    estimate = _extrapolated_from(blocks, start_s, end_s, 0.88)
+    for last_fraction in (0.75, 0.62):
+        shorter = _extrapolated_from(blocks, start_s, end_s, last_fraction)
+        if estimate.liquidus_k - shorter.liquidus_k < 3 * math.hypot(shorter.u_noise_k, shorter.u_method_k):
+            break
+        estimate = shorter._replace(
+            u_method_k=math.hypot(shorter.u_method_k, (estimate.liquidus_k - shorter.liquidus_k) / 2)
+        )
+    return estimate
+
+
+def _extrapolated_from(blocks: list[Block], start_s: float, end_s: float, last_fraction: float) -> _Estimate:
     """T against 1/F, to F = 1. Melting starts gradually, so the moment of F = 0 is fitted too."""
     duration_s = end_s - start_s
-    usable = _between(blocks, start_s + 0.25 * duration_s, start_s + 0.88 * duration_s)
+    usable = _between(blocks, start_s + 0.25 * duration_s, start_s + last_fraction * duration_s)
     times_s, values_k, weights = columns(usable)
     # The earliest origins make the curve a straight line against F, as neon's is.
     origins_s = times_s[0] - duration_s * np.geomspace(0.15, 10, 60)
