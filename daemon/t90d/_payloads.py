@@ -140,12 +140,14 @@ class Budget(TypedDict):
 
 
 class RTpw(TypedDict):
-    """`source` is "lab file" or the id of a water cell's result."""
+    """`source` is "lab file" or the id of a water cell's result, which also says when and on what resistor value."""
 
     r_ohm: float
     u_ohm: float | None
     resistor: str | None
     source: str
+    time: str | None
+    resistor_ohm: float | None
 
 
 class PlateauFigures(TypedDict):

@@ -60,7 +60,7 @@ _ALL_NAMES = sorted({name for each in _SUBRANGES for name in each.coefficient_na
 def subrange(number_or_clause: int | str) -> Subrange:
     """Look a sub-range up by certificate number (8) or by the scale's clause ("3.3.2.2")."""
     for each in _SUBRANGES:
-        if str(number_or_clause).strip() in (str(each.number), each.clause):
+        if str(number_or_clause).strip() in (str(each.number), f"{each.number}.0", each.clause):
             return each
     raise ValueError(
         f'subrange = {number_or_clause!r} is unknown; use 1 to 11, or a clause such as "3.3.2.2"'

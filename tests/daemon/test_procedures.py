@@ -158,6 +158,17 @@ def test_comparison(tmp_path, offset_mk):
     assert result["verdict"] == ("fail" if offset_mk else "pass")
 
 
+def test_the_bridge_enters_wherever_two_ratios_differ(tmp_path):
+    other = {"resistors": {"rs100": {"r_ohm": 100, "channel": 3}}, "cells": {"new": {"resistor": "rs100"}}}
+    rough = {"instruments": {"bridge": {"u_ratio": 1e-6}}}
+    # 1e-6 of 25 Ω and of 100 Ω, at 0.1017 Ω/K.
+    assert Night(tmp_path / "a", quick("cell-comparison", **other, **rough)).result["u_k"] == approx(
+        1.013e-3, rel=0.01
+    )
+    # 1e-6 of 25 Ω at indium, and 1.61 times that from the water reading, at 0.0968 Ω/K.
+    assert Night(tmp_path / "b", indium_only(**rough)).result["u_k"] == approx(0.49e-3, rel=0.03)
+
+
 @pytest.mark.parametrize("stem_error_mk", [0, 0.1])
 def test_immersion_profile(tmp_path, stem_error_mk):
     result = Night(

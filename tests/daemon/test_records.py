@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import sqlite3
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
@@ -67,6 +68,26 @@ def test_r_tpw_from_the_water_cell_cancels_a_wrong_resistor(tmp_path):
     assert night.result["liquidus_k"] == approx(night.true_liquidus_k(), abs=40e-6)
     assert shares_uk(night.result)["resistor rs"] == approx(0, abs=1e-6)
     assert numbers(t90d("replay", night.lab.path, "--json").json()["results"][0]) == numbers(night.result)
+    # The resistor's value cancels in the result too, and not only in its budget.
+    amended = write_lab(
+        tmp_path, zinc_freeze(**merged(shared, {"resistors": {"rs": {"r_ohm": {"value": 25.0001}}}}))
+    )
+    assert t90d("replay", amended, "--json").json()["results"][0]["liquidus_k"] == approx(
+        night.result["liquidus_k"], abs=1e-7
+    )
+
+
+def test_a_resistors_drift_since_r_tpw_was_measured_does_not_cancel(tmp_path):
+    drift = {"drift_per_year": {"value": 0, "u": 1e-6}, "calibrated_on": date.today() - timedelta(1461)}
+    tables = one_cell(
+        "H2O",
+        "maintain",
+        resistors=merged(RESISTOR, {"rs": drift}),
+        thermometers={"sprt": {"r_tpw_resistor": "rs"}},
+    )
+    shares = shares_uk(Night(tmp_path, tables).result)
+    # Four years at 1e-6, and 250.7 K for each unit of W.
+    assert (shares["resistor rs"], shares["resistor rs: drift"]) == approx((0, 1003), abs=3)
 
 
 @pytest.mark.parametrize(

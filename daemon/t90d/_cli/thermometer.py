@@ -66,6 +66,8 @@ def parse_coefficients(text: str | None) -> dict[str, float]:
         for each in re.split(r"[,;\s]+", re.sub(r"\s*=\s*", "=", (text or "").strip("{} ")))
         if each
     ]
+    if len({name for name, _, _ in pairs}) < len(pairs):
+        raise BadInput(f"--coefficients {text}: one is given twice; keep one")
     return {name: number(value, f"--coefficients {name}") for name, _, value in pairs}
 
 

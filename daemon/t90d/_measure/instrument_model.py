@@ -8,6 +8,7 @@ from t90d._lab.equipment import ResistorTable
 from t90d._lab.lab import Lab
 from t90d._measure.cell_model import Parts
 from t90d._payloads import RTpw
+from t90d._times import stamp, unix_seconds
 from t90d_its90 import Component, resistor_ohm
 
 _YEAR_S = 365.25 * 86400
@@ -15,17 +16,36 @@ _YEAR_S = 365.25 * 86400
 
 def lab_file_r_tpw(lab: Lab, thermometer: str) -> RTpw:
     table = lab.sprt_table(thermometer)
+    value, u = table.r_tpw_ohm.value, table.r_tpw_ohm.u
     return RTpw(
-        r_ohm=table.r_tpw_ohm.value, u_ohm=table.r_tpw_ohm.u, resistor=table.r_tpw_resistor, source="lab file"
+        r_ohm=value, u_ohm=u, resistor=table.r_tpw_resistor, source="lab file", time=None, resistor_ohm=None
     )
 
 
-def _conditions(resistor: ResistorTable, unix_s: float) -> tuple[float, float]:
+def measured_r_tpw(lab: Lab, cell: str, r_ohm: float, u_ohm: float, unix_s: float, source: str) -> RTpw:
+    """`u_ohm` leaves out the resistor's value, which is named so that it can cancel later."""
+    name = lab.cells[cell].resistor
+    value_ohm = resistor_value_ohm(lab.resistors[name], unix_s) if name else None
+    return RTpw(
+        r_ohm=r_ohm, u_ohm=u_ohm, resistor=name, source=source, time=stamp(unix_s), resistor_ohm=value_ohm
+    )
+
+
+def on_present_resistor(lab: Lab, r_tpw: RTpw) -> RTpw:
+    """What was measured is a ratio. If the lab file now gives the resistor another value, R(TPW) follows it."""
+    resistor = lab.resistors.get(r_tpw["resistor"] or "")
+    if not (resistor and r_tpw["time"] and r_tpw["resistor_ohm"]):
+        return r_tpw
+    value_ohm = resistor_value_ohm(resistor, unix_seconds(r_tpw["time"]))
+    return r_tpw | {"r_ohm": r_tpw["r_ohm"] * (value_ohm / r_tpw["resistor_ohm"]), "resistor_ohm": value_ohm}
+
+
+def _conditions(resistor: ResistorTable, unix_s: float | None) -> tuple[float, float]:
     """Kelvins above its calibration temperature, and years since its calibration."""
     warmer_k = (
         resistor.temperature_c.value - (resistor.calibrated_c or 0.0) if resistor.temperature_c else 0.0
     )
-    if not resistor.calibrated_on:
+    if not resistor.calibrated_on or unix_s is None:
         return warmer_k, 0.0
     return warmer_k, (unix_s - datetime.combine(resistor.calibrated_on, time(), UTC).timestamp()) / _YEAR_S
 
@@ -42,7 +62,7 @@ def resistor_value_ohm(resistor: ResistorTable, unix_s: float) -> float:
     )
 
 
-def add_resistor(parts: Parts, lab: Lab, name: str, k_per_unit: float, unix_s: float) -> None:
+def add_resistor(parts: Parts, lab: Lab, name: str, k_per_unit: float, unix_s: float | None) -> None:
     """`k_per_unit` is the result's sensitivity to a relative change of the resistor."""
     resistor = lab.resistors[name]
     parts.add(
@@ -65,7 +85,7 @@ def add_reading_chain(parts: Parts, lab: Lab, cell_name: str, r_ohm: float, k_pe
     u_ratio = lab.bridge_of(cell_name)[0].u_ratio
     parts.add("bridge ratio", r_ohm / reference_ohm, u_ratio, "1", reference_ohm * k_per_ohm)
     if resistor and resistor.temperature_c and resistor.alpha_per_k:
-        per_k = resistor.alpha_per_k.value + 2 * resistor.beta_per_k2 * _conditions(resistor, 0.0)[0]
+        per_k = resistor.alpha_per_k.value + 2 * resistor.beta_per_k2 * _conditions(resistor, None)[0]
         temperature = resistor.temperature_c
         parts.add(
             f"resistor {cell.resistor}: temperature",
@@ -85,7 +105,14 @@ def sprt_parts(
     if cell.resistor:
         add_resistor(parts, lab, cell.resistor, r_ohm / ohm_per_k, unix_s)
     if r_tpw["resistor"] in lab.resistors:
-        add_resistor(parts, lab, r_tpw["resistor"], -r_ohm / ohm_per_k, unix_s)
+        # Only the drift up to that measurement cancels; with no date for it, none does.
+        add_resistor(
+            parts,
+            lab,
+            r_tpw["resistor"],
+            -r_ohm / ohm_per_k,
+            unix_seconds(r_tpw["time"]) if r_tpw["time"] else None,
+        )
         if r_tpw["resistor"] == cell.resistor:
             parts.missing = [name for name in parts.missing if name != f"resistor {cell.resistor}"]
     parts.add("R(TPW)", r_tpw["r_ohm"], r_tpw["u_ohm"], "Ω", -r_ohm / r_tpw["r_ohm"] / ohm_per_k)

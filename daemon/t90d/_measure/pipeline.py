@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from t90d._lab.cells import CellTable
 from t90d._lab.lab import Lab
-from t90d._measure.instrument_model import lab_file_r_tpw
+from t90d._measure.instrument_model import lab_file_r_tpw, on_present_resistor
 from t90d._measure.meter import Meter
 from t90d._measure.pressure_meter import PressureMeter
 from t90d._measure.records import Cycle, Mount, Raw, Reading
@@ -82,8 +82,8 @@ class Pipeline:
         return self.meter.r_tpw if isinstance(self.meter, SprtMeter) else None
 
     def use_r_tpw(self, r_tpw: RTpw) -> None:
-        if isinstance(self.meter, SprtMeter) and r_tpw != self.meter.r_tpw:
-            self.meter.use_r_tpw(r_tpw)
+        if isinstance(self.meter, SprtMeter) and r_tpw["source"] != self.meter.r_tpw["source"]:
+            self.meter.use_r_tpw(on_present_resistor(self._lab, r_tpw))
 
     def take(self, raw: Raw) -> Outcome:
         if raw.role == "failed":

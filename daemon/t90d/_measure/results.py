@@ -1,16 +1,15 @@
 """A plateau as a result, with its budget."""
 
-import math
 import uuid
 from collections.abc import Iterable
 from typing import cast
 
 from t90d import _payloads
 from t90d._measure.cell_model import Parts, millikelvin
-from t90d._measure.instrument_model import add_reading_chain, combined_u_k
+from t90d._measure.instrument_model import add_reading_chain, combined_u_k, measured_r_tpw
 from t90d._measure.meter import Meter, split_extras
 from t90d._measure.sprt_meter import SprtMeter
-from t90d._payloads import Header, PlateauFigures, PlateauResult, RTpw
+from t90d._payloads import Header, PlateauFigures, PlateauResult
 from t90d._times import stamp, unix_seconds
 from t90d_its90 import Component, Plateau, budget
 
@@ -83,14 +82,15 @@ def plateau_result(
     flags = [*plateau.flags, *lasting, *flags]
     temperature = meter.temperature(t90_k, extras.self_heating_k + hindsight_k, 0.0, effects, flags)
     temperature["u_k"] = total["u_k"]
-    r_tpw = measured_r_tpw = None
+    r_tpw = measured = None
     result_id = new_result_id()
     if isinstance(meter, SprtMeter):
         r_tpw, r_ohm = meter.r_tpw, meter.sprt.resistance(t90_k, extrapolate=True)
         temperature["r_ohm"], temperature["w"] = r_ohm, r_ohm / r_tpw["r_ohm"]
         temperature["subrange"] = meter.sprt.subrange_at(t90_k)
         if cell.point == "H2O" and UNFIT_FOR_R_TPW.isdisjoint(flags):
-            measured_r_tpw = _measured_r_tpw(meter, plateau.liquidus_k, own + effects.components, result_id)
+            water = _water_resistance(meter, plateau.liquidus_k, own + effects.components)
+            measured = measured_r_tpw(meter.lab, meter.name, *water, unix_seconds(header["time"]), result_id)
     return {
         **header,
         "id": result_id,
@@ -108,7 +108,7 @@ def plateau_result(
         "expanded_u_k": total["expanded_u_k"],
         "budget": total,
         "r_tpw": r_tpw,
-        "measured_r_tpw": measured_r_tpw,
+        "measured_r_tpw": measured,
         "depth_m": meter.cell_model.depth_m,
         "start_time": stamp(zero_unix_s + plateau.start_s),
         "end_time": stamp(zero_unix_s + plateau.end_s),
@@ -116,10 +116,11 @@ def plateau_result(
     }
 
 
-def _measured_r_tpw(meter: SprtMeter, corrected_k: float, components: list[Component], source: str) -> RTpw:
-    """Its uncertainty leaves out the resistor's value, which `resistor` names so that it can cancel later."""
+def _water_resistance(
+    meter: SprtMeter, corrected_k: float, components: list[Component]
+) -> tuple[float, float]:
+    """R(TPW) and its uncertainty."""
     r_ohm, ohm_per_k = meter.sprt.resistance(corrected_k, extrapolate=True), meter.sprt.dr_dt(273.16)
     chain = Parts()
     add_reading_chain(chain, meter.lab, meter.name, r_ohm, 1 / ohm_per_k)
-    u_k = math.hypot(combined_u_k(components), combined_u_k(chain.components))
-    return RTpw(r_ohm=r_ohm, u_ohm=u_k * ohm_per_k, resistor=meter.cell.resistor, source=source)
+    return r_ohm, combined_u_k(components + chain.components) * ohm_per_k

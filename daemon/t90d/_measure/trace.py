@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-_OFF_THE_CURVE = frozenset({"outlier", "out_of_cell", "no_self_heating_yet", "current_not_switching"})
+OFF_THE_CURVE = frozenset({"outlier", "out_of_cell", "no_self_heating_yet", "current_not_switching"})
 
 
 @dataclass(slots=True)
@@ -31,7 +31,7 @@ class Bucket:
         bath_c: float | None,
     ) -> "Bucket | None":
         """One `t90` payload, unless it says nothing of the cell's own curve."""
-        if not _OFF_THE_CURVE.isdisjoint(reading["flags"]):
+        if not OFF_THE_CURVE.isdisjoint(reading["flags"]):
             return None
         t90_k = reading["corrected_t90_k"]
         return cls(unix_s, 1, t90_k, t90_k, t90_k, phase, self_heating_mk, bath_c, reading["pressure_pa"])

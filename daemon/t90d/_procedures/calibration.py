@@ -6,8 +6,8 @@ import math
 from t90d._lab.lab import Lab
 from t90d._lab.procedures import SprtCalibration
 from t90d._measure.cell_model import Parts
-from t90d._measure.instrument_model import add_resistor, combined_u_k
-from t90d._payloads import Check, Plot, ResultTable, RTpw
+from t90d._measure.instrument_model import add_resistor, combined_u_k, measured_r_tpw
+from t90d._payloads import Check, Plot, ResultTable
 from t90d._procedures.certificate import acceptance_checks, resistance_table, thermometer_toml
 from t90d._procedures.findings import Corrected, Findings, within
 from t90d_its90 import Calibration, Component, Sprt, subrange
@@ -34,10 +34,10 @@ class _Pair:
             point.noise(f"{point.sample.cell}: readings (Type A)"),
             water.noise("water: readings (Type A)", -self.water_share),
             *point.cell_components(),
-            *point.chain.components,
+            *point.chain_components(),
             *parts.components,
         ]
-        self.missing = point.cell_missing() + point.chain.missing + parts.missing
+        self.missing = point.cell_missing() + parts.missing
 
     def w(self, current_ma: float) -> float:
         return self.point.at_current_ohm(current_ma) / self.water.at_current_ohm(current_ma)
@@ -48,7 +48,7 @@ def evaluate(lab: Lab, procedure: SprtCalibration, samples: list[Corrected]) -> 
     pairs = [_Pair(lab, a, b) for a, b in itertools.pairwise(tested) if a.sample.label == "point"]
     waters = [each for each in tested if each.sample.label == "water"]
     water = waters[-1]
-    u_water_k = combined_u_k(water.cell_components())
+    u_water_k = combined_u_k(water.cell_components() + water.chain_components())
     fits = {current_ma: _fit(procedure, pairs, water, u_water_k, current_ma) for current_ma in (0.0, 1.0)}
     sprt, sprt_1_ma = (
         Sprt(
@@ -60,9 +60,16 @@ def evaluate(lab: Lab, procedure: SprtCalibration, samples: list[Corrected]) -> 
     temperatures_k = sprt.table(procedure.table_step_k)[:, 0].tolist()
     uncertainties_k = [fits[0.0][sprt.subrange_at(t90_k) or 0].u_k(t90_k) for t90_k in temperatures_k]
     worst = max(pairs, key=lambda pair: combined_u_k(pair.components))
-    components = worst.components + water.cell_components(-worst.water_share)
-    u_tpw_ohm = water.ohm_per_k * math.hypot(water.u_noise_k, u_water_k, combined_u_k(water.chain.components))
-    r_tpw = RTpw(r_ohm=water.r0_ohm, u_ohm=u_tpw_ohm, resistor=water.cell.resistor, source="")
+    components = (
+        worst.components
+        + water.cell_components(-worst.water_share)
+        + water.chain_components(-worst.water_share)
+    )
+    u_tpw_ohm = water.ohm_per_k * math.hypot(water.u_noise_k, u_water_k)
+    certified_ma = lab.sprt_table(procedure.thermometer).calibration_current_ma
+    r_tpw = measured_r_tpw(
+        lab, water.sample.cell, water.at_current_ohm(certified_ma), u_tpw_ohm, water.sample.unix_s, ""
+    )
     u_calibration_k = max([*uncertainties_k, combined_u_k(components)])
     drift_mk = 1000 * (max(w.r0_ohm for w in waters) - min(w.r0_ohm for w in waters)) / water.ohm_per_k
     required = {symbol for number in procedure.subranges for symbol in subrange(number).points}

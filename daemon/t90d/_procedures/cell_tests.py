@@ -44,6 +44,9 @@ def compare(lab: Lab, procedure: procedures.CellComparison, samples: list[Correc
                 sample.sample.unix_s,
             )
     components = [type_a, *second.cell_components(), *first.cell_components(-1), *parts.components]
+    # The bridge's error cancels only where both cells are read at the same ratio on the same one.
+    apart = (first.cell.bridge, first.cell.resistor) != (second.cell.bridge, second.cell.resistor)
+    components += [*second.chain_components(), *first.chain_components(-1)] if apart else []
     expanded_k = budget(components).expanded_u_k
     normalized = difference_k / max(expanded_k, 1e-9)
     hours = [(b.time_s - first.time_s) / 3600 for b in seconds]
@@ -58,7 +61,7 @@ def compare(lab: Lab, procedure: procedures.CellComparison, samples: list[Correc
             "pairs_mk": [1000 * d for d in differences_k],
         },
         components=components,
-        missing=second.cell_missing() + first.cell_missing() + parts.missing,
+        missing=second.cell_missing(apart) + first.cell_missing(apart) + parts.missing,
         tables=[_samples_table(samples)],
         plot=Plot(
             title="Corrected difference of each pair",

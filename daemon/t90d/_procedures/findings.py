@@ -1,6 +1,6 @@
 """What the procedures share: a sample brought to its fixed point, and the shape of a finding."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from t90d._lab.lab import Lab
@@ -39,8 +39,8 @@ class Corrected:
         self.correction_k = 0.0 if cycle.reference_k else self.effects.total_k
         self.r0_ohm = cycle.r0_ohm + self.correction_k * cycle.ohm_per_k
         self.time_s = (cycle.first_s + cycle.last_s) / 2
-        self.chain = Parts()
-        add_reading_chain(self.chain, lab, sample.cell, cycle.r0_ohm, 1 / cycle.ohm_per_k)
+        self._chain = Parts()
+        add_reading_chain(self._chain, lab, sample.cell, cycle.r0_ohm, 1 / cycle.ohm_per_k)
 
     def at_current_ohm(self, current_ma: float) -> float:
         return self.r0_ohm + self.cycle.slope_ohm_per_ma2 * current_ma**2
@@ -56,20 +56,22 @@ class Corrected:
                     f"{self.sample.cell}: reference", self.t90_k, self.cycle.u_reference_k, "K", sensitivity
                 )
             ]
+        return self._own(self.effects.components, sensitivity)
+
+    def chain_components(self, sensitivity: float = 1.0) -> list[Component]:
+        """The bridge and the resistor's temperature, which differ from one cell's reading to another's."""
+        return self._own(self._chain.components, sensitivity)
+
+    def cell_missing(self, with_chain: bool = True) -> list[str]:
         return [
-            Component(
-                f"{self.sample.cell}: {each.name}",
-                each.value,
-                each.u,
-                each.unit,
-                sensitivity * each.sensitivity,
-                each.dof,
-            )
-            for each in self.effects.components
+            f"{self.sample.cell}: {name}" for name in self.effects.missing + self._chain.missing * with_chain
         ]
 
-    def cell_missing(self) -> list[str]:
-        return [f"{self.sample.cell}: {name}" for name in self.effects.missing]
+    def _own(self, components: list[Component], sensitivity: float) -> list[Component]:
+        return [
+            replace(each, name=f"{self.sample.cell}: {each.name}", sensitivity=sensitivity * each.sensitivity)
+            for each in components
+        ]
 
 
 def within(name: str, value: float, limit: float, unit: str = "mK") -> Check:

@@ -12,6 +12,7 @@ _FEWEST_FOR_LIMITS, _MOST_FOR_LIMITS = 5, 30
 # No chart has limits closer than this, however well its results happen to repeat.
 _LEAST_SIGMA_MK = 0.01
 _DW_DT_AT_WATER_PER_MK = 3.988e-6
+_UNFIT_FOR_A_CHART = frozenset({"uncalibrated", "young_mantle", "self_heating_uncertain", "no_recalescence"})
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class History:
         self.charts: dict[tuple[str, str], Chart] = {}
         self.r_tpw: dict[str, RTpw] = {}
         self.plateau_s: dict[str, float] = {}
+        self._serial_numbers: dict[str, str] = {}
         self._failed_cells: dict[str, str | None] = {}
         for result in results:
             self.add(result)
@@ -76,8 +78,13 @@ class History:
         ):
             self.plateau_s[result["cell"]] = result["end_s"] - result["start_s"]
         figures = result["values"] if result["kind"] == "pulse-melt" else result
-        if figures.get("difference_mk") is not None and "uncalibrated" not in result["flags"]:
-            chart = self._chart("cell", result.get("cell") or result["cells"][0], "K")
+        if figures.get("difference_mk") is not None and _UNFIT_FOR_A_CHART.isdisjoint(result["flags"]):
+            name, serial_number = result.get("cell") or result["cells"][0], result.get("cell_serial_number")
+            # Another serial number is another cell, with a chart of its own from then on.
+            if serial_number and self._serial_numbers.setdefault(name, serial_number) != serial_number:
+                self._serial_numbers[name] = serial_number
+                self.charts.pop(("cell", name), None)
+            chart = self._chart("cell", name, "K")
             added.append((chart, chart.add(result, figures["liquidus_k"], figures["difference_mk"])))
         if r_tpw := result["measured_r_tpw"]:
             self.r_tpw[result["thermometer"]] = r_tpw

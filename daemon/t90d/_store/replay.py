@@ -97,11 +97,7 @@ class _Replay:
                 f"{lab.path}: the run used thermometer {thermometer!r}; keep that table in the lab file"
             )
         pipeline.mount(Mount(thermometer, row["raised_m"], bool(row["in_ice"])))
-        if (
-            pipeline.r_tpw
-            and pipeline.r_tpw["source"]
-            != self._r_tpw.get(row["r_tpw_result"], {"source": "lab file"})["source"]
-        ):
+        if pipeline.r_tpw:
             from_water = row["r_tpw_result"] and lab.sprt_table(thermometer).r_tpw_from == "water_cell"
             pipeline.use_r_tpw(
                 self._r_tpw[row["r_tpw_result"]] if from_water else lab_file_r_tpw(lab, thermometer)
