@@ -22,6 +22,8 @@ def cell(**keys):
     ("changes", "key", "remedy"),
     [
         (cell(depth_m=180), "cells.cell.depth_m", "check the unit"),
+        (cell(gauge=None, pressure_pa=101.325), "cells.cell.pressure_pa", "give pascals"),
+        (cell(start_at="0001-01-01T00:00:00"), "cells.cell.start_at", "four digits"),
         (cell(depth_m=float("nan")), "cells.cell.depth_m", "finite"),
         (cell(depth_m="0.18 m"), "cells.cell.depth_m", "without quotes"),
         (cell(depth_m=None), "cells.cell.depth_m", "is missing"),

@@ -129,6 +129,15 @@ def test_replay_across_a_restart_and_with_an_amended_file(tmp_path):
     assert "0.08 m deep" in (tmp_path / "r.html").read_text("utf-8")
 
 
+@pytest.mark.parametrize("command", ["export", "report"])
+@pytest.mark.parametrize("victim", ["lab.toml", "data/t90d.sqlite"])
+def test_output_never_overwrites_an_input(tmp_path, command, victim):
+    Night(tmp_path, one_cell(), hours=0.1)
+    before = (tmp_path / victim).read_bytes()
+    assert t90d(command, tmp_path / "lab.toml", "-o", tmp_path / victim).status == 2
+    assert (tmp_path / victim).read_bytes() == before
+
+
 def test_export_gives_each_message_as_a_row(tmp_path):
     night = Night(tmp_path, with_second_cell(one_cell()), hours=1)
     published = night.published("cells/other/t90")

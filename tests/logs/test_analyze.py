@@ -18,7 +18,10 @@ from tests.support.nights import Night
 from tests.support.processes import t90d
 
 T = np.arange(0, 5 * 3600, 10.0)
-KELVIN = np.round(curves.freeze(T, 692.677, hours=3, depression_k=1e-4) + np.random.default_rng(0).normal(0, 1e-5, len(T)), 6)
+KELVIN = np.round(
+    curves.freeze(T, 692.677, hours=3, depression_k=1e-4) + np.random.default_rng(0).normal(0, 1e-5, len(T)),
+    6,
+)
 LIQUIDUS_K = 692.677 - 1e-4
 START = datetime(2026, 2, 1, 22, 0)
 SPRT = Sprt(25.512345, {"a8": -1.5e-4, "b8": -1.1e-5})
@@ -66,7 +69,9 @@ FORMS = {
     "across midnight": dated("Time,T (K)", "%H:%M:%S"),
     "minutes only": dated("Time,T (K)", "%Y-%m-%d %H:%M"),
     "spreadsheet dates": table("Time,T (K)", lambda t, k: f"{46054.9 + t / 86400:.9f},{k:.6f}"),
-    "other columns": table("No,Time (s),Furnace (°C),Room,SPRT", lambda t, k: f"{t / 10:.0f},{t:.0f},419.4,22.5,{k:.6f}"),
+    "other columns": table(
+        "No,Time (s),Furnace (°C),Room,SPRT", lambda t, k: f"{t / 10:.0f},{t:.0f},419.4,22.5,{k:.6f}"
+    ),
     "year first": dated("Date,T/K", "%y/%m/%d %H:%M:%S"),
     "compact dates": dated("Date,T/K", "%Y%m%d%H%M%S"),
     "minutes and seconds": dated("Time,T/K", "%M:%S.0"),
@@ -89,7 +94,12 @@ def figures(reply):
 
 
 def same(found, within_k=1e-7, within_s=0.01):
-    return found[0], approx(found[1], abs=within_k), approx(found[2], abs=within_s), approx(found[3], abs=within_s)
+    return (
+        found[0],
+        approx(found[1], abs=within_k),
+        approx(found[2], abs=within_s),
+        approx(found[3], abs=within_s),
+    )
 
 
 @pytest.fixture(scope="module")
@@ -125,10 +135,23 @@ def test_skipped_rows_are_counted(tmp_path):
 
 def test_resistances_ratios_and_corrections(tmp_path, clean):
     r_ohm = SPRT.resistance(KELVIN, extrapolate=True)
-    ohms, ratios = (table(f"t (s),{name}", lambda t, r: f"{t:.0f},{r:.11f}", values) for name, values in (("R (Ω)", r_ohm), ("Ratio", r_ohm / 25.000012)))
+    ohms, ratios = (
+        table(f"t (s),{name}", lambda t, r: f"{t:.0f},{r:.11f}", values)
+        for name, values in (("R (Ω)", r_ohm), ("Ratio", r_ohm / 25.000012))
+    )
     assert figures(analyze(tmp_path, ohms, *THERMOMETER)) == same(clean)
     assert figures(analyze(tmp_path, ratios, *THERMOMETER, "--resistor-ohm", "25.000012")) == same(clean)
-    from_lab = analyze(tmp_path, ratios, "--lab", CONFIG / "zinc-freeze.toml", "--cell", "zinc", "--pressure-pa", "111325", point=())
+    from_lab = analyze(
+        tmp_path,
+        ratios,
+        "--lab",
+        CONFIG / "zinc-freeze.toml",
+        "--cell",
+        "zinc",
+        "--pressure-pa",
+        "111325",
+        point=(),
+    )
     assert figures(from_lab)[1] == approx(clean[1] - 0.486e-3 - 0.43e-3, abs=1e-7)
 
 
@@ -136,8 +159,14 @@ def test_resistances_ratios_and_corrections(tmp_path, clean):
 def test_two_currents_are_extrapolated_to_zero_power(tmp_path, named, high_ma):
     current_ma, heating_k = np.where(T // 240 % 2, high_ma, 1.0), np.zeros(len(T))
     for index in range(len(T)):
-        heating_k[index] = heating_k[index - 1] + (1.2e-3 * current_ma[index] ** 2 - heating_k[index - 1]) * 0.8
-    log = table("time_s,t90_k" + ",I (mA)" * named, lambda t, k: f"{t:.0f},{k:.6f}" + f",{current_ma[int(t / 10)]}" * named, KELVIN + heating_k)
+        heating_k[index] = (
+            heating_k[index - 1] + (1.2e-3 * current_ma[index] ** 2 - heating_k[index - 1]) * 0.8
+        )
+    log = table(
+        "time_s,t90_k" + ",I (mA)" * named,
+        lambda t, k: f"{t:.0f},{k:.6f}" + f",{current_ma[int(t / 10)]}" * named,
+        KELVIN + heating_k,
+    )
     assumed = not named and high_ma < 2
     reply = analyze(tmp_path, log, *["--currents", "1,2"] * (not named and not assumed))
     assert figures(reply)[1] == approx(LIQUIDUS_K, abs=3e-5)
@@ -162,18 +191,31 @@ def test_one_check_at_a_higher_current_counts_only_on_the_plateau(tmp_path, from
 
 
 def test_its_own_export_gives_the_daemons_result(tmp_path):
-    night = Night(tmp_path, with_second_cell(zinc_freeze()), script=lambda night: night.until(lambda: not night.job().active))
+    night = Night(
+        tmp_path,
+        with_second_cell(zinc_freeze()),
+        script=lambda night: night.until(lambda: not night.job().active),
+    )
     found = analyze(tmp_path, t90d("export", night.lab.path).out).json()["plateaus"][-1]
     assert found["liquidus_k"] == approx(night.true_liquidus_k(), abs=3e-5)
-    shallower = t90d("analyze", tmp_path / "log.csv", "--point", "Zn", "--depth-m", "0.08", "--json").json()["plateaus"][-1]
+    shallower = t90d("analyze", tmp_path / "log.csv", "--point", "Zn", "--depth-m", "0.08", "--json").json()[
+        "plateaus"
+    ][-1]
     # The gas pressure, which the flags do not give, is worth about 20 µK here.
     assert shallower["liquidus_k"] - found["liquidus_k"] == approx(0.27e-3, abs=3e-5)
 
 
 def test_two_channels_each_get_their_plateau_and_a_report(tmp_path):
-    reply = analyze(tmp_path, table("time_s,Sensor A,Sensor C", lambda t, k: f"{t:.0f},{k:.6f},{k - 5e-4:.6f}"), "--report")
+    reply = analyze(
+        tmp_path,
+        table("time_s,Sensor A,Sensor C", lambda t, k: f"{t:.0f},{k:.6f},{k - 5e-4:.6f}"),
+        "--report",
+    )
     first, second = reply.json()["plateaus"]
-    assert (second["channel"], second["liquidus_k"] - first["liquidus_k"]) == ("'Sensor C'", approx(-5e-4, abs=1e-8))
+    assert (second["channel"], second["liquidus_k"] - first["liquidus_k"]) == (
+        "'Sensor C'",
+        approx(-5e-4, abs=1e-8),
+    )
     assert "Uncertainty budget" in (tmp_path / "log-report.html").read_text("utf-8")
 
 
@@ -181,28 +223,52 @@ def test_another_substance_and_a_thermometer_that_is_well_off(tmp_path):
     shifted = table("time_s,t90_c", lambda t, k: f"{t:.0f},{k:.6f}", KELVIN - 692.677 + 7.3)
     assert figures(analyze(tmp_path, shifted, point=("--near", "7.0C")))[1] == approx(280.45 - 1e-4, abs=3e-5)
     melt = table("time_s,t90_k", lambda t, k: f"{t:.0f},{k:.6f}", curves.melt(T, 302.9146 + 0.04, hours=3))
-    assert figures(analyze(tmp_path, melt, point=("--point", "Ga")))[:2] == ("melt", approx(302.9545, abs=2e-5))
+    assert figures(analyze(tmp_path, melt, point=("--point", "Ga")))[:2] == (
+        "melt",
+        approx(302.9545, abs=2e-5),
+    )
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_look_alike_is_an_empty_list(tmp_path, seed):
     time_s, t90_k, point_k = curves.look_alike_night(seed)
-    log = "time_s,t90_k\n" + "".join(f"{t},{k - point_k + 692.677:.6f}\n" for t, k in zip(time_s, t90_k, strict=True))
+    log = "time_s,t90_k\n" + "".join(
+        f"{t},{k - point_k + 692.677:.6f}\n" for t, k in zip(time_s, t90_k, strict=True)
+    )
     reply = analyze(tmp_path, log)
     assert (reply.status, reply.json()["plateaus"]) == (0, [])
 
 
-GAPPED = "".join(row.replace("01/02/2026", "01/03/2026").replace("02/02/2026", "03/04/2026") for row in dated("Date,T/K", "%d/%m/%Y %H:%M:%S"). splitlines(True))
+GAPPED = "".join(
+    row.replace("01/02/2026", "01/03/2026").replace("02/02/2026", "03/04/2026")
+    for row in dated("Date,T/K", "%d/%m/%Y %H:%M:%S").splitlines(True)
+)
 
 
 @pytest.mark.parametrize(
     ("content", "told", "settled_by"),
     [
-        (table("Resistance,Temperature", lambda t, k: f"65.1,{k:.6f}"), "no time column.*--interval-s", ["--interval-s", "10"]),
+        (
+            table("Resistance,Temperature", lambda t, k: f"65.1,{k:.6f}"),
+            "no time column.*--interval-s",
+            ["--interval-s", "10"],
+        ),
         (GAPPED, "dates read both ways.*--day-first", ["--day-first"]),
-        (table("", lambda t, k: f"{t:.0f},{k:.6f},{k - 1e-3:.6f}"), "all come near.*--column", ["--column", "2"]),
-        (table("Time,T (K)", lambda t, k: f"{t / 3600:.7f},{k:.6f}"), "names no unit.*--time-unit", ["--time-unit", "h"]),
-        (table("time_s,r_ohm", lambda t, k: f"{t:.0f},65.5"), "needs a thermometer.*--r-tpw-ohm", THERMOMETER),
+        (
+            table("", lambda t, k: f"{t:.0f},{k:.6f},{k - 1e-3:.6f}"),
+            "all come near.*--column",
+            ["--column", "2"],
+        ),
+        (
+            table("Time,T (K)", lambda t, k: f"{t / 3600:.7f},{k:.6f}"),
+            "names no unit.*--time-unit",
+            ["--time-unit", "h"],
+        ),
+        (
+            table("time_s,r_ohm", lambda t, k: f"{t:.0f},65.5"),
+            "needs a thermometer.*--r-tpw-ohm",
+            THERMOMETER,
+        ),
         (CLEAN.replace(".", ","), "commas part both", None),
         (table("time_s t90_k", lambda t, k: f"{t:.0f} {k:.3f} 987"), "spaces part both", None),
         (CLEAN + "".join(ROWS[1:]), r"log.csv:1802: the time goes backwards", None),
@@ -218,13 +284,33 @@ def test_what_is_ambiguous_or_wrong_names_the_cause_and_the_flag(tmp_path, conte
     assert not settled_by or analyze(tmp_path, content, *settled_by).status == 0
 
 
-PIECES = st.sampled_from([*'\n\n,,;\t "-.:eE0', "419.5", "692.677", "1", "12:30:05", "01/02/2026", "time", "t90_k", "9.9E37", "ch", "mA"])
+PIECES = st.sampled_from(
+    [
+        *'\n\n,,;\t "-.:eE0',
+        "419.5",
+        "692.677",
+        "1",
+        "12:30:05",
+        "01/02/2026",
+        "time",
+        "t90_k",
+        "9.9E37",
+        "ch",
+        "mA",
+    ]
+)
 
 
 @settings(max_examples=150)
-@given(st.binary(max_size=100) | st.lists(PIECES, max_size=40).map(lambda each: "".join(each).encode()), st.integers(0, 400), st.integers(1, 14))
+@given(
+    st.binary(max_size=100) | st.lists(PIECES, max_size=40).map(lambda each: "".join(each).encode()),
+    st.integers(0, 400),
+    st.integers(1, 14),
+)
 def test_arbitrary_bytes_give_only_clean_errors(tmp_path, junk, at, times):
     short = "".join([ROWS[0], *ROWS[400:430]]).encode()
     for content in ((junk + b"\n") * times, short[:at] + junk + short[at:]):
-        assert analyze(tmp_path, content, point=("--point", "Zn") if at % 2 else ("--near", "419C")).status in (0, 2)
+        assert analyze(
+            tmp_path, content, point=("--point", "Zn") if at % 2 else ("--near", "419C")
+        ).status in (0, 2)
         assert t90d("calibrate", tmp_path / "log.csv").status == 2

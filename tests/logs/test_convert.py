@@ -39,16 +39,27 @@ def test_convert(arguments, key, expected):
 
 def test_convert_reads_a_table_and_skips_no_row(tmp_path):
     (tmp_path / "r.csv").write_bytes("Certificate\r\n\r\nR (Ω)\r\n47,922451\r\n65,039218".encode("utf-16"))
-    assert [row["t90_c"] for row in t90d("convert", "sprt", tmp_path / "r.csv", *IPQ, "--json").json()["values"]] == approx([231.928, 419.527], abs=2e-5)
-    for text, told in (("r_ohm\n47.9\nabc\n65.0\n", "r.csv:3: 'abc'"), ("note,r_ohm\nfirst,n/a\nsecond,47.9\n", "r.csv:2: 'n/a'")):
+    assert [
+        row["t90_c"] for row in t90d("convert", "sprt", tmp_path / "r.csv", *IPQ, "--json").json()["values"]
+    ] == approx([231.928, 419.527], abs=2e-5)
+    for text, told in (
+        ("r_ohm\n47.9\nabc\n65.0\n", "r.csv:3: 'abc'"),
+        ("note,r_ohm\nfirst,n/a\nsecond,47.9\n", "r.csv:2: 'n/a'"),
+    ):
         (tmp_path / "r.csv").write_text(text)
         assert told in t90d("convert", "sprt", tmp_path / "r.csv", *IPQ).err
 
 
 def test_calibrate_halves_an_expanded_uncertainty_and_refuses_mixed_currents(tmp_path):
-    (tmp_path / "p.csv").write_text("point,r_ohm,U (mK) k=2\nTPW,25.319871,0\nSn,47.922451,0\nZn,65.039218,0.6\n")
-    assert t90d("calibrate", tmp_path / "p.csv", "--json").json()["uncertainty"][-1]["u_k"] == approx(3e-4, rel=0.1)
-    (tmp_path / "p.csv").write_text("point,r_ohm,current_ma\nTPW,25.319871,1\nSn,47.922451,1\nZn,65.039218,1.414\n")
+    (tmp_path / "p.csv").write_text(
+        "point,r_ohm,U (mK) k=2\nTPW,25.319871,0\nSn,47.922451,0\nZn,65.039218,0.6\n"
+    )
+    assert t90d("calibrate", tmp_path / "p.csv", "--json").json()["uncertainty"][-1]["u_k"] == approx(
+        3e-4, rel=0.1
+    )
+    (tmp_path / "p.csv").write_text(
+        "point,r_ohm,current_ma\nTPW,25.319871,1\nSn,47.922451,1\nZn,65.039218,1.414\n"
+    )
     assert "several currents" in t90d("calibrate", tmp_path / "p.csv").err
 
 
@@ -75,14 +86,23 @@ def test_convert_refuses_bad_input(arguments, told):
         "T,R\n273.16,25.319871\n505.078,47.922451\n692.677,65.039218",
         "273.16\t25.319871\n505.078\t47.922451\n692.677\t65.039218",
         "Point,R (ohm),u (mK)\nTPW,25.319871,0.05\ntin,47.922451,0.2\nZn,65.039218,0.3\n",
-        json.dumps({"rtpw": 25.319871, "a": -1.2134e-4, "b": -9.919e-6, "points": [{"t90_C": 231.928, "R": 47.922451}, {"t90_C": 419.527, "R": 65.039218}]}),
+        json.dumps(
+            {
+                "rtpw": 25.319871,
+                "a": -1.2134e-4,
+                "b": -9.919e-6,
+                "points": [{"t90_C": 231.928, "R": 47.922451}, {"t90_C": 419.527, "R": 65.039218}],
+            }
+        ),
     ],
 )
 def test_calibrate_prints_a_table_for_the_lab_file(tmp_path, text):
     (tmp_path / "points.txt").write_text(text)
     reply = t90d("calibrate", tmp_path / "points.txt")
     assert reply.status == 0
-    assert tomllib.loads(reply.out)["thermometers"]["sprt1"]["coefficients"] == approx({"a8": -1.2134e-4, "b8": -9.919e-6}, abs=5e-8)
+    assert tomllib.loads(reply.out)["thermometers"]["sprt1"]["coefficients"] == approx(
+        {"a8": -1.2134e-4, "b8": -9.919e-6}, abs=5e-8
+    )
 
 
 def test_coefficients_that_miss_their_own_points_are_reported(tmp_path):
@@ -101,4 +121,6 @@ def test_a_missing_point_is_named(tmp_path):
 def test_a_gas_thermometer_is_calibrated_and_used(tmp_path):
     (tmp_path / "gas.csv").write_text("t90_k,p (kPa)\n4.5,4.5\n13.8033,13.8033\n24.5561,24.5561\n")
     (tmp_path / "gas.toml").write_text(t90d("calibrate", tmp_path / "gas.csv", "--gas", "4He").out)
-    assert t90d("convert", "gas", "17000", "--lab", tmp_path / "gas.toml", "--json").json()["values"][0]["t90_k"] == approx(17)
+    assert t90d("convert", "gas", "17000", "--lab", tmp_path / "gas.toml", "--json").json()["values"][0][
+        "t90_k"
+    ] == approx(17)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from t90d._cli import thermometer as flags
-from t90d._cli.common import Json, print_json, tell
+from t90d._cli.common import Json, output_path, print_json, tell
 from t90d._errors import BadInput
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ def analyze(
     if report or output:
         from t90d._report.log_report import write_log_report
 
-        path = output or file.with_name(f"{file.stem}-report.html")
+        path = output_path(output, file) or file.with_name(f"{file.stem}-report.html")
         write_log_report(file, notes, found, subject, path)
         tell(f"report: {path}")
     print_json({"plateaus": plateaus, "notes": notes}) if as_json else _print_plateaus(plateaus)

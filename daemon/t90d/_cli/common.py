@@ -8,11 +8,24 @@ from typing import Annotated, Any
 
 import typer
 
+from t90d._errors import BadInput
+
 LabFile = Annotated[Path, typer.Argument(metavar="LAB", help="The lab file.", show_default=False)]
 LabOrData = Annotated[Path, typer.Argument(metavar="LAB", help="The lab file, or its data folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 RunId = Annotated[str | None, typer.Option("--run", help="A run's id, its beginning, or 'latest'.")]
 DEFAULT_LAB = Path("lab.toml")
+
+
+def output_path(path: Path | None, *inputs: Path) -> Path | None:
+    """A slip of the tab key must not cost a lab file, a store or a log."""
+    if path and path.exists():
+        precious = path.suffix.lower() == ".toml" or ".sqlite" in path.name
+        if precious or any(each.exists() and path.samefile(each) for each in inputs):
+            raise BadInput(
+                f"--output {path}: that would overwrite a file that t90d reads; choose another name"
+            )
+    return path
 
 
 def print_json(value: Any) -> None:

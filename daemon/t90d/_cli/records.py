@@ -9,7 +9,17 @@ from typing import Annotated, Any
 
 import typer
 
-from t90d._cli.common import DEFAULT_LAB, Json, LabFile, LabOrData, RunId, print_json, print_table, tell
+from t90d._cli.common import (
+    DEFAULT_LAB,
+    Json,
+    LabFile,
+    LabOrData,
+    RunId,
+    output_path,
+    print_json,
+    print_table,
+    tell,
+)
 from t90d._errors import BadInput
 from t90d._times import stamp, unix_seconds
 
@@ -80,7 +90,7 @@ def report(
     """Write a run's report as one HTML file, and print its path."""
     from t90d._report.run_report import write_run_report
 
-    path = write_run_report(_data_dir(lab), run, output)
+    path = write_run_report(_data_dir(lab), run, output_path(output, lab))
     print_json({"report": str(path)}) if as_json else print(path)
 
 
@@ -100,6 +110,7 @@ def export(
     from t90d._store import export as exports
     from t90d._store.archive import Selection, open_archive
 
+    output = output_path(output, lab)
     with open_archive(_data_dir(lab)) as archive, contextlib.ExitStack() as files:
         if cell and not archive.knows(cell):
             raise BadInput(f"--cell {cell}: nothing is stored under that name; check it against the lab file")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from datetime import date, time
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -84,6 +85,12 @@ def explain(error: Mapping[str, Any], keys: Iterable[str]) -> str:
     if kind.startswith(("greater", "less")):
         return f"{given} is out of range: it {message}; check the unit in the key's name"
     return message
+
+
+def with_likely_year(moment: date | time) -> date | time:
+    if isinstance(moment, date) and not 1971 <= moment.year <= 2200:
+        raise ValueError(f"the year {moment.year} cannot be meant; write all four digits")
+    return moment
 
 
 class Table(BaseModel):

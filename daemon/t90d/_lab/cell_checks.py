@@ -40,6 +40,11 @@ def check_point(cell: CellTable, reads_pressure: bool) -> Iterator[tuple[str, st
                 )
     elif cell.gauge and cell.pressure_pa:
         yield "pressure_pa", "give gauge for an open cell or pressure_pa for a sealed one, not both"
+    elif cell.pressure_pa and 0.5 < cell.pressure_pa.value < 2000:
+        yield (
+            "pressure_pa",
+            "looks like kPa, hPa or bar; give pascals, such as 101325, or 0 for an evacuated cell",
+        )
     if cell.depth_m is None and point.state != "vapour":
         yield (
             "depth_m",

@@ -19,6 +19,7 @@ from t90d._lab.base import (
     Text,
     Whole,
     between,
+    with_likely_year,
 )
 from t90d._lab.steps import Kelvin, Moment
 from t90d_its90 import FIXED_POINTS, FixedPoint, fixed_point, water_offset_k
@@ -162,7 +163,12 @@ class CellTable(Table):
     impurities: ImpuritiesTable | None = None
     offset_mk: Annotated[Measured, between(-50, 50)] | None = None
     uncertainties: list[OwnComponent] = []
-    mantle_made: Annotated[datetime, BeforeValidator(_midnight_if_date), Field(strict=True)] | None = None
+    mantle_made: (
+        Annotated[
+            datetime, BeforeValidator(_midnight_if_date), Field(strict=True), AfterValidator(with_likely_year)
+        ]
+        | None
+    ) = None
     # A cell read through a gauge, in the same block, that gives this one's temperature.
     reference: Name | None = None
     serial_number: Text | None = None

@@ -5,7 +5,19 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
-from t90d._lab.base import Celsius, Channel, Measured, Name, Number, Seconds, Switch, Table, Text, between
+from t90d._lab.base import (
+    Celsius,
+    Channel,
+    Measured,
+    Name,
+    Number,
+    Seconds,
+    Switch,
+    Table,
+    Text,
+    between,
+    with_likely_year,
+)
 from t90d._text import MINUS_SIGNS
 from t90d_drivers import DriverInfo, Instrument, SerialSettings, driver_class, parse_resource
 from t90d_its90 import GasThermometer, Sprt
@@ -79,7 +91,7 @@ class ResistorTable(Table):
     alpha_per_k: Annotated[Measured, between(-1e-4, 1e-4)] | None = None
     beta_per_k2: Annotated[Number, Field(ge=-1e-5, le=1e-5)] = 0.0
     drift_per_year: Annotated[Measured, between(-1e-4, 1e-4)] | None = None
-    calibrated_on: date | None = None
+    calibrated_on: Annotated[date, AfterValidator(with_likely_year)] | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

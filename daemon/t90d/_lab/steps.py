@@ -3,9 +3,9 @@
 from datetime import date, datetime, time
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
-from t90d._lab.base import Celsius, Number, Seconds, Switch, Table, Text, Whole
+from t90d._lab.base import Celsius, Number, Seconds, Switch, Table, Text, Whole, with_likely_year
 
 Action = Literal["none", "nucleate", "invert", "air_test"]
 Kelvin = Annotated[Number, Field(gt=0, le=100)]
@@ -23,7 +23,7 @@ def _moment(value: Any) -> datetime | time:
     raise ValueError(f'{kind} is not a time; write "18:00" or 2026-01-05T18:00:00')
 
 
-Moment = Annotated[datetime | time, PlainValidator(_moment)]
+Moment = Annotated[datetime | time, PlainValidator(_moment), AfterValidator(with_likely_year)]
 
 
 class Step(Table):
