@@ -56,6 +56,16 @@ def test_a_withdrawn_thermometer_leaves_one_plateau():
     assert (plateau.flags, plateau.end_s) == (("disturbed",), approx(11 * HOUR, abs=300))
 
 
+def test_the_phase_is_not_plateau_while_the_thermometer_is_out():
+    detector, phases = PlateauDetector(ZINC), {}
+    for time_s, t90_k in zip(
+        T, curves.withdrawn(T, curves.freeze(T, 692.677), 3 * HOUR, 1500) + NOISE, strict=True
+    ):
+        detector.add(time_s, t90_k)
+        phases[round(time_s / 600)] = detector.phase
+    assert [phases[tenth] for tenth in (16, 19, 30)] == ["plateau", "end", "plateau"]
+
+
 def test_a_melts_rounded_end_does_not_lift_its_liquidus():
     rounding_k = 1.5e-3 * np.exp(np.minimum(T - 11 * HOUR, 0) / 2500)
     (plateau,) = find_plateaus(T, curves.melt(T, 302.9146) + rounding_k + NOISE, PlateauCriteria(302.9146))

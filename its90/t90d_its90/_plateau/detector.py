@@ -33,7 +33,10 @@ class PlateauDetector:
 
     @property
     def phase(self) -> Phase:
-        return self._state.phase
+        """Far off a plateau this is `end`, though the plateau goes on if the thermometer comes back to it."""
+        state = self._state
+        away_k = abs(state.away[-1].t90_k - state.latest.t90_k) if state.away and state.latest else 0.0
+        return "end" if away_k > 2 * self.criteria.edge_k else state.phase
 
     @property
     def start_s(self) -> float | None:
