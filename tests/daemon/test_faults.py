@@ -1,6 +1,7 @@
 """Faults of instruments and of the computer, and starting again after them."""
 
 import asyncio
+import contextlib
 import sqlite3
 import time
 from datetime import UTC, datetime
@@ -14,7 +15,7 @@ from t90d._recipes.behaviours import BEHAVIOURS, Scene
 from t90d._recipes.progress import Progress
 from t90d._store import journal
 from tests.daemon.test_recipes import setpoints_c, zinc_freeze
-from tests.support.labs import faulty_night, merged, one_cell, with_second_cell
+from tests.support.labs import as_toml, faulty_night, merged, one_cell, with_second_cell
 from tests.support.nights import HOUR, Night, broken_promises
 
 LIMITS = {"bath": {"min_c": 20, "max_c": 430}}
@@ -122,6 +123,44 @@ def test_changed_steps_are_neither_resumed_nor_started_over(tmp_path):
         second = Night(tmp_path, zinc_freeze(), hours=1, operator=False)
         assert (second.job().status, second.truth.baths["bath"].setpoint_writes) == ("idle", 0)
         assert "cell-recipe" in second.daemon.recorder.alarms
+
+
+def resumed_with(first, tables, **options):
+    """A simulated run resumes only under the same lab file, so the store is told that this is it."""
+    with contextlib.closing(sqlite3.connect(first.lab.data_dir / "t90d.sqlite")) as db, db:
+        db.execute("UPDATE starts SET lab_file = ?", (as_toml(tables),))
+        if "cell" not in tables["cells"]:
+            db.execute("DELETE FROM checkpoints WHERE name = 'simulation'")
+    second = Night(first.lab.path.parent, tables, **options)
+    assert second.outcome.run == first.outcome.run
+    return second
+
+
+def test_a_plateau_is_recomputed_and_flagged_when_its_inputs_change(tmp_path):
+    first = Night(tmp_path, zinc_freeze(), script=cut_in("measure", HOUR))
+    true_depth = {"simulation": {"cells": {"cell": {"depth_m": 0.18}}}}
+    result = resumed_with(first, zinc_freeze(cells={"cell": {"depth_m": 0.28}}, **true_depth)).result
+    assert result["liquidus_k"] == approx(first.true_liquidus_k() - 0.27e-3, abs=50e-6)
+    assert result["flags"] == ["inputs_changed"]
+
+
+def test_a_renamed_cell_is_not_melted_again(tmp_path):
+    first, tables = Night(tmp_path, zinc_freeze(), script=cut_in("measure")), zinc_freeze()
+    tables["cells"] = {"renamed": tables["cells"]["cell"]}
+    second = resumed_with(first, tables, hours=1, operator=False)
+    assert (second.job("renamed").status, second.truth.baths["bath"].setpoint_writes) == ("idle", 0)
+    assert second.alarms() == ["renamed-recipe"]
+
+
+def test_aborting_a_held_recipe_stops_its_bath(tmp_path):
+    async def script(night):
+        night.daemon.command("cell", "abort")
+        await asyncio.sleep(600)
+
+    tables = zinc_freeze(instruments={"bath": {"on_stop": "park", "park_c": 400}})
+    first = Night(tmp_path, tables, script=cut_in("measure"))
+    edit_checkpoint(first, "job/cell", first.job().progress.fingerprint, "another")
+    assert Night(tmp_path, tables, script=script).truth.baths["bath"].setpoint_c == approx(400)
 
 
 def test_after_a_long_stop_the_recipe_waits_for_a_person(tmp_path):

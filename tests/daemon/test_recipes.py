@@ -254,4 +254,47 @@ def test_the_guard_refuses_whatever_reaches_it(tmp_path):
 
 def test_water_is_taken_below_zero_only_when_a_step_says_so(tmp_path):
     night = Night(tmp_path, own_recipe({"do": "set_bath", "to_c": -3, "allow_freezing": True}, point="H2O"))
-    assert setpoints_c(night) == [-3]
+    assert setpoints_c(night) == [-3, 0.007]
+
+
+@pytest.mark.parametrize("event", ["stop", "abort", "time-out", "lost bridge"])
+def test_water_is_never_left_freezing(tmp_path, event):
+    async def script(night):
+        await asyncio.sleep(300)
+        assert night.truth.baths["bath"].setpoint_c == approx(-8)
+        if event == "abort":
+            night.daemon.command("cell", "abort")
+        await asyncio.sleep(0 if event == "stop" else HOUR)
+        assert event == "stop" or night.truth.baths["bath"].setpoint_c > 0
+
+    wait = {
+        "do": "ask",
+        "prompt": "?",
+        "timeout_s": 600 if event == "time-out" else 9 * HOUR,
+        "on_timeout": "finish",
+    }
+    freeze = {"do": "set_bath", "to_c": -8, "allow_freezing": True}
+    tables = own_recipe(freeze, wait, point="H2O", simulation=BRIDGE_LOST if event == "lost bridge" else {})
+    assert 0 < Night(tmp_path, tables, script=script, operator=False).truth.baths["bath"].setpoint_c <= 0.0101
+
+
+def test_no_set_point_is_sent_before_the_thermometer_has_been_read(tmp_path):
+    faults = [{"target": "cell", "fault": "open_thermometer", "at_s": 0, "duration_s": 9 * HOUR}]
+    night = Night(tmp_path, zinc_freeze(simulation={"faults": faults}), hours=1)
+    assert night.truth.baths["bath"].setpoint_writes == 0
+    assert "cell-readings" in night.alarms()
+
+
+@pytest.mark.parametrize("do", ["wait_recalescence", "wait_plateau"])
+def test_a_plateau_that_ends_during_a_pause_still_gives_its_result(tmp_path, do):
+    async def script(night):
+        await night.until_step(do)
+        await night.until(lambda: night.truth.baths["bath"].setpoint_c < 418.3)
+        night.daemon.command("cell", "pause")
+        await night.until(lambda: night.daemon.recorder.results)
+        night.daemon.command("cell", "resume")
+        await asyncio.sleep(60)
+
+    night = Night(tmp_path, zinc_freeze(), script=script)
+    assert night.result["liquidus_k"] == approx(night.true_liquidus_k(), abs=50e-6)
+    assert night.job().status == "done"

@@ -5,7 +5,16 @@ import time
 
 from t90d._store.archive import open_archive
 from tests.support.labs import write_lab
-from tests.support.processes import T90D, Subscriber, brisk, free_port, mosquitto, running, wait_for
+from tests.support.processes import (
+    T90D,
+    Subscriber,
+    brisk,
+    free_port,
+    mosquitto,
+    running,
+    serving_simulators,
+    wait_for,
+)
 
 MOLTEN_C = 421.527
 
@@ -34,9 +43,8 @@ def killed_freeze(folder, mosquitto_path, kills, plateau_s):
     with (
         mosquitto(mosquitto_path, folder, port),
         Subscriber(port) as subscriber,
-        running([*T90D, "sim", lab], folder / "sim.log"),
+        serving_simulators(lab),
     ):
-        wait_for(lambda: b"serving" in (folder / "sim.log").read_bytes())
         for _ in range(kills):
             seen = len(subscriber.payloads("/t90"))
             with running([*T90D, "run", lab], folder / "run.log") as daemon:

@@ -70,6 +70,14 @@ def running(command, log, env=None):
 
 
 @contextlib.contextmanager
+def serving_simulators(lab):
+    log = lab.with_name("sim.log")
+    with running([*T90D, "sim", lab], log):
+        wait_for(lambda: b"serving" in log.read_bytes())
+        yield
+
+
+@contextlib.contextmanager
 def mosquitto(program, folder, port, settings=None):
     settings = settings or f"listener {port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\n"
     as_root = hasattr(os, "geteuid") and os.geteuid() == 0

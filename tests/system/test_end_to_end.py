@@ -27,6 +27,7 @@ from tests.support.processes import (
     is_listening,
     mosquitto,
     running,
+    serving_simulators,
     status_of,
     t90d,
     wait_for,
@@ -72,7 +73,7 @@ def test_sim_and_run_stream_to_mosquitto(tmp_path, mosquitto_path, link, stop):
     with (
         mosquitto(mosquitto_path, tmp_path, port),
         Subscriber(port) as subscriber,
-        running([*T90D, "sim", lab], tmp_path / "sim.log"),
+        serving_simulators(lab),
         running([*T90D, "run", lab], tmp_path / "run.log") as daemon,
     ):
         wait_for(lambda: [each for each in subscriber.payloads("/t90") if not each["flags"]])
@@ -91,6 +92,7 @@ def test_sim_and_run_stream_to_mosquitto(tmp_path, mosquitto_path, link, stop):
         ]
         reading = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
         assert reading.keys() >= PAYLOAD_FIELDS
+        assert reading["simulated"]
         assert reading["corrected_t90_k"] == approx(692.677, abs=2e-4)
         assert t90d("run", lab).status == 1
         assert len(t90d("export", lab, "--format", "csv").out.splitlines()) > 10

@@ -44,7 +44,11 @@ def describe(lab: Lab) -> dict[str, Any]:
             "setpoints_c": list(
                 dict.fromkeys(s.target_c(cell.fixed_point.t90_k) for s in steps if isinstance(s, SetBath))
             ),
-            "limits_c": Guard(lab, cell.bath).limits_c() if cell.bath else None,
+            "limits_c": Guard(lab, cell.bath).limits_c(
+                any(s.allow_freezing for s in steps if isinstance(s, SetBath))
+            )
+            if cell.bath
+            else None,
             "on_stop": lab.instruments[cell.bath].on_stop if cell.bath else None,
         }
     return {"lab": lab.name, "cells": cells, "warnings": _warnings(lab)}

@@ -18,12 +18,15 @@ from t90d._daemon.daemon import Daemon, Outcome
 from t90d._errors import BadInput
 from t90d._lab.lab import Lab
 from t90d._services.hub import Hub
-from t90d._store.database import claimed, open_store
+from t90d._store.database import claimed, is_claimed, open_store
 
 if TYPE_CHECKING:
     from t90d._cli.simulation.world import World
 
 log = logging.getLogger(__name__)
+
+# `t90d sim` holds this claim on the data folder, so that a run against it is marked as simulated.
+_SIMULATORS = "simulators"
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,15 @@ async def _run(lab: Lab, db: sqlite3.Connection, options: Launch) -> Outcome:
     world = make_world(lab, clock, options.simulate)
     hub = Hub(lab)
     try:
-        daemon = Daemon(lab, db, clock, hub.deliver, world, fresh=options.fresh)
+        daemon = Daemon(
+            lab,
+            db,
+            clock,
+            hub.deliver,
+            world,
+            fresh=options.fresh,
+            rehearsal=is_claimed(lab.data_dir, _SIMULATORS),
+        )
         daemon.on_job_ended = lambda: threading.Thread(
             target=_write_report, args=(lab, daemon.recorder.run)
         ).start()
@@ -130,5 +141,5 @@ def serve_simulators(lab: Lab) -> None:
                 await stop.wait()
             faults.cancel()
 
-    with logging_to(None, console=True):
+    with claimed(lab.data_dir, _SIMULATORS), logging_to(None, console=True):
         run_real_time(main())

@@ -53,10 +53,11 @@ class BathKeeper:
             self._pulse.error = "it was interrupted"
         self._wake.set()
 
-    def stop(self) -> bool:
+    def stop(self, thaw: bool) -> bool:
         self.aim(None)
-        self._stopping = self._table.on_stop != "hold"
-        return not self._stopping
+        holds = self._table.on_stop == "hold"
+        self._stopping = not holds or (thaw and self._guard.thawing_c is not None)
+        return holds
 
     def fire(self, pulse: Pulse) -> None:
         self._pulse = pulse
@@ -178,6 +179,9 @@ class BathKeeper:
     async def _carry_out_stop(self) -> None:
         if not self._stopping:
             return
+        if self._table.on_stop == "hold":
+            await self._thaw()
+            return
         if self._table.park_c is None:
             await self._bath.switch_off()
         elif self._recorder.clock.elapsed_s() >= self._wrote_s:
@@ -185,6 +189,20 @@ class BathKeeper:
         if self._table.park_c is None or (self._sent and self._sent[0] == self._table.park_c):
             self._stopping = False
             self._recorder.event("state", self.name, f"stopped as on_stop says: {self._table.on_stop}")
+
+    async def _thaw(self) -> None:
+        """Leave to freeze water lasts only while its recipe runs: a cell that freezes through bursts."""
+        thawing_c = self._guard.thawing_c
+        assert thawing_c is not None
+        if (await self._bath.read()).setpoint_c >= self._guard.limits_c()[0]:
+            self._stopping = False
+        elif self._recorder.clock.elapsed_s() >= self._wrote_s:
+            await self._write(thawing_c)
+            if self._sent:
+                self._stopping = False
+                self._recorder.event(
+                    "warning", self.name, f"raised to {thawing_c:g} °C, so that no water freezes on"
+                )
 
     async def _heat(self, pulse: Pulse) -> None:
         assert isinstance(self._bath, PulseHeater)

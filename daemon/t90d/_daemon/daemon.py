@@ -66,6 +66,7 @@ class Daemon:
         surroundings: Surroundings | None = None,
         *,
         fresh: bool = False,
+        rehearsal: bool = False,
         commit_every_s: float = 0.1,
     ) -> None:
         self.lab, self.archive, self.clock, self._surroundings = lab, Archive(db), clock, surroundings
@@ -73,7 +74,7 @@ class Daemon:
         # Called on every tick, and when a job has ended but the run goes on.
         self.on_tick: Callable[[], None] = lambda: None
         self.on_job_ended: Callable[[], None] = lambda: None
-        simulated = surroundings is not None
+        simulated = rehearsal or surroundings is not None
         run, gap_s = self._choose_run(simulated, fresh)
         (start,) = db.execute("SELECT coalesce(max(id), 0) + 1 FROM starts").fetchone()
         history = History(self.archive.results(simulated=simulated))
@@ -141,7 +142,7 @@ class Daemon:
             ).fetchone()
             elapsed_s, unix_s = max(pulse[:2], list(raw[1:])) if raw and raw[0] == run else pulse[:2]
             recent = clock.unix_s() - unix_s <= self.lab.lab.resume_within_s
-            same_world = not simulated or archive.starts(run)[-1][2] == self.lab.text
+            same_world = not self._surroundings or archive.starts(run)[-1][2] == self.lab.text
             if same_world and (recent or pulse[2]):
                 return run, clock.continue_from(elapsed_s, unix_s)
         return f"{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime(clock.unix_s()))}-{secrets.token_hex(2)}", None

@@ -44,9 +44,15 @@ class Foreman:
 
     def begin(self, archive: Archive, gap_s: float | None) -> None:
         """`gap_s` is how long a resumed run was stopped."""
+        earlier = {} if gap_s is None else archive.checkpoints(self._recorder.run, "job/")
+        gone = [
+            name for name, stored in earlier.items() if name not in self.jobs and stored["status"] != "done"
+        ]
         for name, job in self.jobs.items():
-            stored = None if gap_s is None else archive.checkpoint(self._recorder.run, f"job/{name}")
-            if stored is None or job.endless:
+            stored = earlier.get(name)
+            if stored is None and gone and job.baths:
+                self._hold(job, f"it is new and {gone[0]!r} is gone, perhaps renamed, so it is not started")
+            elif stored is None or job.endless:
                 if (self._lab.procedures.get(name) or self._lab.cells[name]).autostart:
                     job.start()
             else:
@@ -73,8 +79,10 @@ class Foreman:
     def stop(self) -> None:
         """A job whose baths hold goes on at the next start. Any other is over."""
         for job in self.jobs.values():
-            if job.active and not all([bath.stop() for bath in job.baths]):  # noqa: C419  (every bath must be stopped)
-                job.abort("t90d was stopped, and the bath with it, as the lab file says")
+            if job.active and not job.stop_baths():
+                job.abort(
+                    "t90d was stopped, and the bath with it, as the lab file says; the next run starts over"
+                )
         for job in self.jobs.values():
             if job.active and job.endless and not self.in_mid_course:
                 self._stations[job.name].report_unfinished()
@@ -120,18 +128,28 @@ class Foreman:
         except ValidationError:
             progress = Progress("", "running")
         if progress.fingerprint != job.progress.fingerprint:
-            reason = "its steps have changed since it was stopped, so it is neither resumed nor started over"
-            progress = Progress(job.progress.fingerprint, reason=reason)
+            self._hold(
+                job, "its steps have changed since it was stopped, so it is neither resumed nor started over"
+            )
+            return
+        for sample in progress.samples:
+            amended_s = self._stations[sample.cell].amended_s
+            if amended_s is not None and sample.cycle.first_s < amended_s:
+                sample.cycle.flags = list(dict.fromkeys([*sample.cycle.flags, "inputs_changed"]))
         job.restore(progress)
         if job.held:
-            self._recorder.raise_alarm(
-                job.name, "recipe", progress.reason, "Look at the cell, then `t90d send` start or abort"
-            )
+            self._hold(job, progress.reason)
         if job.status == "running" and gap_s > self._lab.lab.resume_within_s:
             job.pause(f"paused because t90d was stopped for {duration(gap_s)}")
             self._recorder.raise_alarm(
                 job.name, "recipe", job.progress.reason, "Look at the cell, then `t90d send` resume or abort"
             )
+
+    def _hold(self, job: Job, reason: str) -> None:
+        job.restore(Progress(job.progress.fingerprint, reason=reason))
+        self._recorder.raise_alarm(
+            job.name, "recipe", reason, "Look at the cell, then `t90d send` start or abort"
+        )
 
     def _plateau_ended(self, cell: str) -> bool:
         job = self._job_of[cell]

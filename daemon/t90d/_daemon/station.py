@@ -1,13 +1,14 @@
 """One cell while the daemon runs: its readings stored and published, its plateau followed."""
 
 import asyncio
-import json
+import math
 from collections.abc import Callable
 
 from t90d._daemon.bath_keeper import BathKeeper
 from t90d._daemon.cell_record import CellRecord
 from t90d._daemon.gauge_reader import GaugeReader
 from t90d._daemon.recorder import Recorder
+from t90d._daemon.resumption import catch_up, inputs_fingerprint, recompute
 from t90d._lab.lab import Lab
 from t90d._measure.pipeline import Pipeline
 from t90d._measure.records import Cycle, Mount, Raw
@@ -57,7 +58,10 @@ class Station:
         self._latest_k: float | None = None
         self._cycle = self._failures = 0
         self._failing_since_s: float | None = None
-        self._checkpoint_s = 0.0
+        self._checkpoint_s, self._was_read = -math.inf, False
+        self._inputs = inputs_fingerprint(lab, self.name)
+        # When a restart last brought other inputs.
+        self.amended_s: float | None = None
 
     @property
     def fresh_k(self) -> float | None:
@@ -72,6 +76,10 @@ class Station:
             since_s is not None
             and self._recorder.clock.elapsed_s() - since_s > self.cell.readings.lost_after_s
         )
+
+    @property
+    def unread(self) -> bool:
+        return self.mounted and not self._was_read
 
     @property
     def settle_s(self) -> float:
@@ -154,25 +162,23 @@ class Station:
             "seq": self._record.seq,
             "epoch": self.pipeline.epoch,
             "detector": self.pipeline.detector.snapshot(),
+            "inputs": self._inputs,
+            "amended_s": self.amended_s,
+            "r_tpw_source": self.pipeline.r_tpw and self.pipeline.r_tpw["source"],
         }
         self._recorder.checkpoint(f"cell/{self.name}", encode(state))
 
     def restore(self, archive: Archive) -> None:
-        """The detector as it was last stored, and then every reading that it took after that."""
-        run, pipeline = self._recorder.run, self.pipeline
-        state = archive.checkpoint(run, f"cell/{self.name}") or {"seq": 0, "epoch": 0}
-        pipeline.epoch = state["epoch"]
-        if "detector" in state:
-            pipeline.detector.restore(state["detector"])
-        query = (
-            "SELECT elapsed_s, payload, detector_extras FROM readings "
-            "WHERE cell = ? AND seq > ? AND run = ? ORDER BY seq"
-        )
-        for time_s, payload, extras in archive.db.execute(query, (self.name, state["seq"], run)):
-            if extras:
-                pipeline.detector.add(
-                    time_s, json.loads(payload)["corrected_t90_k"], tuple(json.loads(extras))
-                )
+        recorder, pipeline = self._recorder, self.pipeline
+        state = archive.checkpoint(recorder.run, f"cell/{self.name}") or {"seq": 0, "epoch": 0}
+        catch_up(self._lab, pipeline, archive, recorder.run, state)
+        self.amended_s = state.get("amended_s")
+        if state.get("inputs", self._inputs) != self._inputs:
+            self.amended_s = recorder.clock.elapsed_s()
+            recompute(self._lab, pipeline, archive, recorder.run, self.amended_s)
+            recorder.event(
+                "warning", self.name, "its inputs have changed, so its curve so far was recomputed"
+            )
 
     def close(self) -> None:
         self._record.close_bucket()
@@ -187,7 +193,7 @@ class Station:
         pipeline, thermometer = self.pipeline, self.pipeline.meter.mount.thermometer
         latest = self._recorder.history.r_tpw.get(thermometer)
         wanted = self._lab.sprt_table(thermometer).r_tpw_from == "water_cell" and self.cell.point != "H2O"
-        if latest and wanted and (pipeline.detector.start_s is None or self._cycle == 1):
+        if latest and wanted and pipeline.detector.start_s is None:
             pipeline.use_r_tpw(latest)
 
     def _count_failures(self, raw: Raw) -> None:
@@ -197,7 +203,7 @@ class Station:
                     "gap", self.name, f"no readings for {duration(raw.time_s - self._failing_since_s)}"
                 )
                 self._recorder.clear_alarm(self.name, "readings")
-            self._failures, self._failing_since_s = 0, None
+            self._failures, self._failing_since_s, self._was_read = 0, None, True
             return
         self._failures += 1
         self._failing_since_s = raw.time_s if self._failing_since_s is None else self._failing_since_s
@@ -221,7 +227,10 @@ class Station:
 
     def _report(self, plateau: Plateau) -> None:
         recorder = self._recorder
+        flags = self._flags() + ["inputs_changed"] * (
+            self.amended_s is not None and plateau.start_s < self.amended_s
+        )
         result = plateau_result(
-            self.pipeline.home_meter, plateau, recorder.header(), recorder.clock.elapsed_s(), self._flags()
+            self.pipeline.home_meter, plateau, recorder.header(), recorder.clock.elapsed_s(), flags
         )
         recorder.result(self.name, result, plateau_summary(result))

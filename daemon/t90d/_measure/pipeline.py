@@ -55,7 +55,10 @@ class Pipeline:
             maxlen=2000 if lab.reads_pressure(name) else 0
         )
         self.restart()
-        calibrated = bool(getattr(lab.thermometers[self.cell.thermometer], "coefficients", True))
+        self.forget_curve()
+
+    def forget_curve(self) -> None:
+        calibrated = bool(getattr(self._lab.thermometers[self.cell.thermometer], "coefficients", True))
         criteria = criteria_for(self.cell, calibrated)
         self.detector = PlateauDetector(criteria, lambda extras: self.home_meter.hindsight_k(extras))
 

@@ -14,7 +14,9 @@ from t90d._times import stamp, unix_seconds
 from t90d_its90 import Component, Plateau, budget
 
 # A water result with one of these must not become a thermometer's R(TPW).
-UNFIT_FOR_R_TPW = frozenset({"young_mantle", "self_heating_uncertain", "unqualified_cell", "extrapolated"})
+UNFIT_FOR_R_TPW = frozenset(
+    {"young_mantle", "self_heating_uncertain", "unqualified_cell", "extrapolated", "inputs_changed"}
+)
 
 
 def new_result_id() -> str:

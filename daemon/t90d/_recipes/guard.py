@@ -10,7 +10,7 @@ from t90d._lab.lab import Lab
 _METAL_HEADROOM_K = 15.0
 _OWN_LIMITS_C = {"H2O": (0.0, 35.0), "Ga": (-10.0, 50.0), "Hg": (-60.0, 35.0)}
 _ROOM_C = 35.0
-_FREEZING_WATER_C = -10.0
+_FREEZING_WATER_C, _KEEPING_WATER_C = -10.0, 0.007
 
 
 class _Limit(NamedTuple):
@@ -35,6 +35,12 @@ class Guard:
     def __init__(self, lab: Lab, bath: str) -> None:
         self._bath, self._table = bath, lab.instruments[bath]
         self._cells = {name: cell for name, cell in lab.cells.items() if cell.bath == bath}
+
+    @property
+    def thawing_c(self) -> float | None:
+        """Where to leave a bath that a step may have taken below freezing; None if none can."""
+        low_c = self.limits_c()[0]
+        return max(low_c, _KEEPING_WATER_C) if self.limits_c(allow_freezing=True)[0] < low_c else None
 
     def limits_c(self, allow_freezing: bool = False) -> tuple[float, float]:
         low, high = self._limits(allow_freezing)

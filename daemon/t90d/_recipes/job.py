@@ -31,6 +31,21 @@ def timeout_s(step: steps.Step) -> float:
     )
 
 
+def measuring_step(plan: list[tuple[str, steps.Step]], present: int, cell: str) -> int | None:
+    """The step that takes a plateau which ends now. A pause or an open prompt may have kept the job short of it."""
+    for index in range(present, len(plan)):
+        site, step = plan[index]
+        if site != cell:
+            return None
+        if isinstance(step, steps.Watch) or (isinstance(step, steps.Measure) and not step.for_s):
+            return index
+        nucleated = index > 0 and isinstance(plan[index - 1][1], steps.WaitRecalescence)
+        on_the_way = isinstance(step, steps.WaitRecalescence | steps.WaitPlateau | steps.Ask)
+        if not (on_the_way or (nucleated and isinstance(step, steps.SetBath))):
+            return None
+    return None
+
+
 class Job:
     """A cell's recipe or a procedure. `conclude` is called when the last step is over, and may raise StepFailed."""
 
@@ -56,6 +71,8 @@ class Job:
         self._blind = False
         driven = {cell for cell, step in plan if isinstance(step, steps.SetBath)}
         self.baths: list[BathControl] = list({bath: None for cell in driven if (bath := sites[cell].bath)})
+
+        self._may_freeze = any(isinstance(step, steps.SetBath) and step.allow_freezing for _, step in plan)
 
     @property
     def status(self) -> JobStatus:
@@ -131,13 +148,11 @@ class Job:
 
     def wants_plateau(self, cell: str) -> bool:
         """Whether a plateau that ends now in this cell is a result. Saying yes ends a `measure` step."""
-        step, site = self.step, self.site
-        if (
-            not site
-            or site.name != cell
-            or not (isinstance(step, steps.Watch) or (isinstance(step, steps.Measure) and not step.for_s))
-        ):
+        index = measuring_step(self.plan, self.progress.index, cell) if self.active else None
+        if index is None:
             return False
+        if index != self.progress.index:
+            self._go_to(index)
         self.progress.memory["ended"], self.changed = 1, True
         return True
 
@@ -148,10 +163,15 @@ class Job:
         self._blind = blind
         if not blind:
             self._aim_baths()
-        elif not all([bath.stop() for bath in self.baths]):  # noqa: C419  (every bath must be stopped)
+        elif not self.stop_baths():
             self._end(
                 "failed", "the thermometer could not be read, and the bath was stopped as the lab file says"
             )
+
+    def stop_baths(self) -> bool:
+        """True if they all hold, so that the job can go on later."""
+        holding = [bath.stop(thaw=self._may_freeze) for bath in self.baths]
+        return all(holding)
 
     def tick(self, now_s: float, unix_s: float) -> None:
         elapsed_s, self._ticked_s = now_s - (now_s if self._ticked_s is None else self._ticked_s), now_s
@@ -167,8 +187,8 @@ class Job:
         cell, step = self.plan[self.progress.index]
         scene = self._scene = self._scene or Scene(self._sites[cell], self._sites, self.progress)
         scene.now_s, scene.unix_s = now_s, unix_s
-        if self._blind and isinstance(step, steps.SetBath | steps.PulseMelt):
-            waiting: Waiting | None = Waiting("readings to come back before the bath is changed")
+        if (self._blind or scene.site.unread) and isinstance(step, steps.SetBath | steps.PulseMelt):
+            waiting: Waiting | None = Waiting("a reading before the bath is changed")
         else:
             waiting = BEHAVIOURS[type(step)](step, scene)
         self.changed, scene.changed = self.changed or scene.changed, False
@@ -194,8 +214,11 @@ class Job:
             self._conclude(self)
             self._end("done", "finished")
         else:
-            progress.index, progress.step_s, progress.memory = progress.index + 1, 0.0, {}
-            self._scene, self.changed = None, True
+            self._go_to(progress.index + 1)
+
+    def _go_to(self, index: int) -> None:
+        self.progress.index, self.progress.step_s, self.progress.memory = index, 0.0, {}
+        self._scene, self.changed = None, True
 
     def _report_unfinished(self) -> None:
         """What was seen of a plateau is still worth having."""
@@ -208,15 +231,15 @@ class Job:
             self.site.report_unfinished()
 
     def _end(self, status: JobStatus, reason: str) -> None:
-        began = self.active
+        began = self.active or self.held
         if status != "done":
             self._report_unfinished()
         if self.site:
             self.site.use_currents(None)
         self.progress.goals = {}
         self._become(status, reason)
-        for bath in self.baths if began else ():
-            bath.stop()
+        if began:
+            self.stop_baths()
 
     def _become(self, status: JobStatus, reason: str = "") -> None:
         self.progress.status, self.progress.reason, self.changed, self._blind = status, reason, True, False

@@ -28,8 +28,8 @@ class BathControl(Protocol):
     def aim(self, goal: Goal | None) -> None:
         """None lets go, and leaves the set point where it is."""
 
-    def stop(self) -> bool:
-        """Do what the lab file's `on_stop` says. True if that leaves the set point alone."""
+    def stop(self, thaw: bool) -> bool:
+        """Do what the lab file's `on_stop` says; true if that is to hold. With `thaw`, water is not held freezing."""
 
     def fire(self, pulse: Pulse) -> None: ...
 
@@ -52,6 +52,10 @@ class Site(Protocol):
     @property
     def fresh_k(self) -> float | None:
         """The latest corrected T90, unless it is old or doubtful."""
+
+    @property
+    def unread(self) -> bool:
+        """Its thermometer has not yet given one plausible reading."""
 
     def mount(self, mount: Mount | None) -> None: ...
 

@@ -21,6 +21,7 @@ FLAG_MEANINGS = {
     "unqualified_cell": "The cell failed its latest impurity test.",
     "out_of_cell": "The thermometer is in an ice bath, not in the cell.",
     "off_plateau": "A sample was taken while the cell was not on its plateau.",
+    "inputs_changed": "The lab file's inputs changed on the way; if that mended an error, `t90d replay` clears this.",
     "start_not_seen": "The record begins on the plateau, so the true liquidus may lie before it.",
     "end_not_seen": "The record ends on the plateau: a melt's value is its late mean, not its extrapolation to F = 1.",
     "no_recalescence": "Neither an undercool before this freeze nor its end was seen.",

@@ -113,6 +113,13 @@ class Archive:
         ).fetchone()
         return json.loads(row[0]) if row else None
 
+    def checkpoints(self, run: str, prefix: str) -> dict[str, Any]:
+        """Those whose names begin with `prefix`, by the rest of the name."""
+        rows = self.db.execute(
+            "SELECT name, payload FROM checkpoints WHERE run = ? AND instr(name, ?) = 1", (run, prefix)
+        )
+        return {name.removeprefix(prefix): json.loads(payload) for name, payload in rows}
+
     def last_seq(self, cell: str) -> int:
         return int(
             self.db.execute("SELECT coalesce(max(seq), 0) FROM readings WHERE cell = ?", (cell,)).fetchone()[

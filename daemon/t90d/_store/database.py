@@ -95,11 +95,11 @@ def open_store(data_dir: Path, *, create: bool = False) -> sqlite3.Connection:
 
 
 @contextlib.contextmanager
-def claimed(data_dir: Path) -> Iterator[None]:
+def claimed(data_dir: Path, by: str = "daemon") -> Iterator[None]:
     """One daemon for each folder. SQLite's lock works on every system, and dies with the process."""
     try:
         data_dir.mkdir(mode=0o750, parents=True, exist_ok=True)
-        lock = sqlite3.connect(data_dir / "daemon.lock", isolation_level=None, timeout=0)
+        lock = sqlite3.connect(data_dir / f"{by}.lock", isolation_level=None, timeout=0)
     except (OSError, sqlite3.Error) as error:
         raise BadInput(
             f"{data_dir}: cannot be used as data_dir ({error}); name a folder that you can write to"
@@ -117,3 +117,13 @@ def claimed(data_dir: Path) -> Iterator[None]:
                 f"{data_dir}: another t90d is using this data folder; stop it, or use another data_dir"
             ) from None
         yield
+
+
+def is_claimed(data_dir: Path, by: str) -> bool:
+    if not (data_dir / f"{by}.lock").exists():
+        return False
+    try:
+        with claimed(data_dir, by):
+            return False
+    except Failure:
+        return True

@@ -12,7 +12,9 @@ _FEWEST_FOR_LIMITS, _MOST_FOR_LIMITS = 5, 30
 # No chart has limits closer than this, however well its results happen to repeat.
 _LEAST_SIGMA_MK = 0.01
 _DW_DT_AT_WATER_PER_MK = 3.988e-6
-_UNFIT_FOR_A_CHART = frozenset({"uncalibrated", "young_mantle", "self_heating_uncertain", "no_recalescence"})
+_UNFIT_FOR_A_CHART = frozenset(
+    {"uncalibrated", "young_mantle", "self_heating_uncertain", "no_recalescence", "inputs_changed"}
+)
 
 
 @dataclass(frozen=True)

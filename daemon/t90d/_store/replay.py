@@ -1,6 +1,6 @@
 """A stored run's results again, from its raw readings and a lab file that may have been amended."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -8,18 +8,16 @@ from pydantic import TypeAdapter
 from t90d._errors import BadInput
 from t90d._lab.lab import Lab
 from t90d._measure.cycles import joined
-from t90d._measure.instrument_model import lab_file_r_tpw
 from t90d._measure.pipeline import Pipeline, pipelines_of
-from t90d._measure.records import Cycle, Mount, Raw
+from t90d._measure.records import Cycle
 from t90d._measure.results import plateau_result
-from t90d._payloads import Header, RTpw, encode
+from t90d._payloads import Header, encode
 from t90d._procedures.evaluate import procedure_result
 from t90d._recipes.progress import SampleRecord
 from t90d._store.archive import Archive, Run, Selection
+from t90d._store.refeed import measured_r_tpws, refeed
 from t90d._times import unix_seconds
 from t90d_its90 import Plateau
-
-_RAW_COLUMNS = [field.name for field in fields(Raw)][2:]
 
 
 def replay(archive: Archive, run: Run, lab: Lab) -> list[Any]:
@@ -53,9 +51,7 @@ class _Replay:
     def __init__(self, archive: Archive, run: Run, lab: Lab, originals: list[Any]) -> None:
         self._archive, self._run, self._lab, self._originals = archive, run, lab, originals
         self._pipelines = pipelines_of(lab)
-        self._r_tpw: dict[str, RTpw] = {
-            r["id"]: r["measured_r_tpw"] for r in archive.results() if r["measured_r_tpw"]
-        }
+        self._r_tpw = measured_r_tpws(archive)
         self._due = {name: [r for r in originals if r.get("cell") == name] for name in lab.cells}
         self._found: dict[str, list[Plateau]] = {name: [] for name in lab.cells}
         wanted = [
@@ -87,25 +83,7 @@ class _Replay:
         return [self._new.get(old["id"]) or self._procedure(old) for old in self._originals]
 
     def _take(self, pipeline: Pipeline, row: dict[str, Any]) -> None:
-        lab, name = self._lab, pipeline.name
-        if row["detector_epoch"] != pipeline.epoch:
-            pipeline.drop_plateau(row["detector_epoch"])
-        # Outside a procedure the cell's thermometer is whichever the amended file names.
-        thermometer = row["thermometer"] if lab.procedure_of(name) else pipeline.cell.thermometer
-        if thermometer not in lab.thermometers:
-            raise BadInput(
-                f"{lab.path}: the run used thermometer {thermometer!r}; keep that table in the lab file"
-            )
-        pipeline.mount(Mount(thermometer, row["raised_m"], bool(row["in_ice"])))
-        if pipeline.r_tpw:
-            from_water = row["r_tpw_result"] and lab.sprt_table(thermometer).r_tpw_from == "water_cell"
-            pipeline.use_r_tpw(
-                self._r_tpw[row["r_tpw_result"]] if from_water else lab_file_r_tpw(lab, thermometer)
-            )
-        raw = Raw(row["elapsed_s"], row["time"], *(row[column] for column in _RAW_COLUMNS))
-        if raw.role == "failed" or pipeline.meter.implausible(raw):
-            return
-        outcome = pipeline.take(raw)
+        name, outcome = pipeline.name, refeed(self._lab, pipeline, row, self._r_tpw)
         if outcome.cycle and (name, outcome.cycle.last_s) in self._cycles:
             self._cycles[name, outcome.cycle.last_s] = outcome.cycle
         if outcome.plateau:
