@@ -74,6 +74,11 @@ def test_a_freeze_is_watched_confirmed_reloaded_and_seen_to_die(tmp_path, page):
         page.reload()
         page.locator("[data-chart=curve] .scatterlayer").wait_for()
         assert page.evaluate(f"Math.max(...{CURVE}[1].y) > 1500 && Math.min(...{CURVE}[1].y) < -100")
+        overflowing = (
+            "[...document.querySelectorAll('.main-svg')]"
+            ".some((svg) => svg.clientWidth > svg.closest('[data-chart]').clientWidth + 1)"
+        )
+        wait_for(lambda: not page.evaluate(overflowing))
         page.get_by_role("button", name="Whole run").click()
         page.get_by_role("button", name="Light / dark").click()
         assert page.evaluate("document.documentElement.dataset.theme") == "dark"

@@ -16,7 +16,16 @@ window.t90dCharts = (() => {
     return { title: { text: title, standoff: 6 }, gridcolor: colour("grid"), linecolor: colour("line"), zerolinecolor: colour("muted"), automargin: true, tickangle: 0, exponentformat: "none", ...more };
   }
 
+  // Plotly follows the window's size alone, but a card also narrows when a neighbour appears.
+  const refit = new ResizeObserver((entries) => {
+    for (const { target } of entries) {
+      if (!target.isConnected) refit.unobserve(target);
+      else if (target.layout && target.clientWidth) Plotly.Plots.resize(target).catch(() => {});
+    }
+  });
+
   function draw(element, data, layout, still = false) {
+    if (!still) refit.observe(element);
     const base = {
       margin: { l: 10, r: 10, t: 10, b: 10 },
       paper_bgcolor: "rgba(0,0,0,0)",
