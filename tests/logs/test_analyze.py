@@ -179,6 +179,16 @@ def test_levels_that_alternate_every_few_rows(tmp_path, rows):
     assert figures(analyze(tmp_path, log))[1] == approx(LIQUIDUS_K, abs=3e-5)
 
 
+@pytest.mark.parametrize("digit_k", [0.001, 0.03])
+@pytest.mark.parametrize("offset", [0.35, 0.5])
+def test_a_flickering_last_digit_is_not_two_currents(tmp_path, digit_k, offset):
+    digits = (KELVIN - LIQUIDUS_K) / digit_k + offset + np.random.default_rng(1).normal(0, 0.25, len(T))
+    log = table("time_s,t90_c", lambda t, c: f"{t:.0f},{c:.3f}", 7 + digit_k * np.round(digits))
+    found = analyze(tmp_path, log, point=("--near", "7.0C")).json()["plateaus"][0]
+    assert "currents_assumed" not in found["flags"]
+    assert found["liquidus_k"] == approx(280.15 + offset * digit_k, abs=digit_k / 2)
+
+
 @pytest.mark.parametrize(("from_s", "left_in_k"), [(7000, 0), (1000, 2e-3)])
 def test_one_check_at_a_higher_current_counts_only_on_the_plateau(tmp_path, from_s, left_in_k):
     def row(t, k):

@@ -93,7 +93,9 @@ def evident_levels(t90_k: Array, near: np.ndarray) -> tuple[np.ndarray, np.ndarr
     """Which rows are on the upper of two levels, and which can be told at all. A ripple has no such flat levels."""
     if near.sum() < 30:
         return None
-    noise_k = reading_noise_k(t90_k[near])
+    noise_k, gaps_k = reading_noise_k(t90_k[near]), np.diff(np.unique(t90_k[near]))
+    # A last digit that flickers makes two levels too.
+    least_k = max(_LEAST_STEP_K, 9 * noise_k, 3.5 * float(np.median(gaps_k)) if len(gaps_k) else 0.0)
     for width in (2**power for power in range(1, int(math.log2(len(t90_k) / 8)) + 1)):
         low_k, high_k = (_around(extreme, t90_k, width) for extreme in (np.minimum, np.maximum))
         step_k = high_k - low_k
@@ -102,7 +104,7 @@ def evident_levels(t90_k: Array, near: np.ndarray) -> tuple[np.ndarray, np.ndarr
         always_there = (
             told.sum() > 0.5 * near.sum() and np.quantile(step_k[near], 0.05) > 0.75 * usual_k - 2 * noise_k
         )
-        if not (always_there and max(_LEAST_STEP_K, 9 * noise_k) < usual_k < _MOST_STEP_K):
+        if not (always_there and least_k < usual_k < _MOST_STEP_K):
             continue
         upper = t90_k > low_k + step_k / 2
         flat = np.abs(t90_k - np.where(upper, high_k, low_k)) < 0.08 * usual_k + 3 * noise_k
