@@ -234,6 +234,20 @@ def test_each_bath_does_what_the_lab_file_says(tmp_path, bath, event):
     assert (furnace.setpoint_c, furnace.running) == (approx(200 if bath is PARK else 220), bath is not OFF)
 
 
+@pytest.mark.parametrize("driver", ["julabo", "lauda"])
+@pytest.mark.parametrize("into_poll_s", [0.001, 0.25])
+def test_a_stop_in_mid_poll_still_switches_the_bath_off(tmp_path, driver, into_poll_s):
+    async def script(night):
+        await asyncio.sleep(100)
+        night.daemon.stations["cell"].bath._wake.set()
+        await asyncio.sleep(into_poll_s)
+
+    steps = [{"do": "set_bath", "to_c": 220}, {"do": "hold", "for_s": HOUR}]
+    tables = own_recipe(*steps, point="Sn", instruments={"bath": {"on_stop": "off", "driver": driver}})
+    night = Night(tmp_path, tables, script=script)
+    assert (night.truth.baths["bath"].running, night.alarms()) == (False, [])
+
+
 def test_a_ramp_stands_still_while_the_bridge_is_lost(tmp_path):
     night = Night(
         tmp_path, own_recipe({"do": "set_bath", "to_c": 405, "rate_k_per_min": 0.1}, simulation=BRIDGE_LOST)

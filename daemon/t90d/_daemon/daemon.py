@@ -31,7 +31,8 @@ from t90d._version import __version__
 from t90d_drivers import Bath, Bridge, Gauge, Instrument, InstrumentError
 
 _TICK_S, _VIRTUAL_TICK_S = 0.5, 5.0
-_LAST_WORDS_S, _PATIENCE_S = 1.2, 3600.0
+# A stop in mid-poll costs a slow bath a new connection before it can be told anything.
+_LAST_WORDS_S, _PATIENCE_S = 2.0, 3600.0
 
 
 class Surroundings(Protocol):
