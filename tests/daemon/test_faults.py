@@ -129,7 +129,7 @@ def resumed_with(first, tables, **options):
     """A simulated run resumes only under the same lab file, so the store is told that this is it."""
     with contextlib.closing(sqlite3.connect(first.lab.data_dir / "t90d.sqlite")) as db, db:
         db.execute("UPDATE starts SET lab_file = ?", (as_toml(tables),))
-        if "cell" not in tables["cells"]:
+        if tables["cells"].keys() != first.lab.cells.keys():
             db.execute("DELETE FROM checkpoints WHERE name = 'simulation'")
     second = Night(first.lab.path.parent, tables, **options)
     assert second.outcome.run == first.outcome.run

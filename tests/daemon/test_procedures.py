@@ -6,6 +6,7 @@ from pytest import approx
 
 from t90d._lab.load import load_thermometers
 from t90d_its90 import Sprt
+from tests.daemon.test_faults import resumed_with
 from tests.support.labs import COEFFICIENTS, QUICK, example, merged, one_cell, socket_at
 from tests.support.nights import HOUR, Night
 
@@ -97,6 +98,19 @@ def test_a_calibration_killed_halfway_goes_on(tmp_path):
     assert second.result["samples"][2]["unix_s"] == first.job("calibration").progress.samples[2].unix_s
     assert [second.truth.cells[name].melts for name in METALS] == [1, 1, 1]
     assert np.abs(fitted_errors_k(second.result)).max() < 1e-4
+
+
+def test_samples_from_before_a_change_of_inputs_flag_the_result(tmp_path):
+    async def script(night):
+        await night.until(lambda: night.job(name).progress.samples)
+        await asyncio.sleep(100)
+        night.cut_power()
+
+    tables = quick("immersion-profile")
+    (name,), (cell,) = tables["procedures"], tables["cells"]
+    first = Night(tmp_path, tables, script=script)
+    second = resumed_with(first, merged(tables, {"cells": {cell: {"offset_mk": 0.01}}}))
+    assert "inputs_changed" in second.result["flags"]
 
 
 def test_a_vapour_pressure_thermometer_gives_an_sprt_its_17_and_20_k_points(tmp_path):

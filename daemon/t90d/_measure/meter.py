@@ -23,7 +23,6 @@ LASTING_FLAGS = (
 class Extras(NamedTuple):
     """Averaged along with the temperature. Each of `LASTING_FLAGS` follows, as 0 or 1."""
 
-    cell_corrections_k: float
     self_heating_k: float
     u_self_heating_k: float
     # The change of T90 with the self-heating slope, and the slope that was used.

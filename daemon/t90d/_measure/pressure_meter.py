@@ -74,7 +74,7 @@ class PressureMeter(Meter):
             t90_k, 0.0, math.hypot(self._screen.noise, self._u_instruments_k), effects, flags
         )
         temperature["pressure_pa"] = p_pa
-        extras = with_flags(Extras(effects.total_k, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), flags)
+        extras = with_flags(Extras(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), flags)
         return Reading(temperature, extras, verdict != "outlier" and not self.stale_s(raw)), None
 
     def _bulb_pa(self, raw: Raw) -> float:

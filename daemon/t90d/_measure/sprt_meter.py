@@ -139,7 +139,6 @@ class SprtMeter(Meter):
         temperature["subrange"] = self.sprt.subrange_at(t90_k)
         gauge_pa = raw.pressure_pa
         extras = Extras(
-            effects.total_k,
             t90_k - heated[0],
             u_heating_k,
             k_per_slope,
