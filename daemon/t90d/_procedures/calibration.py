@@ -5,11 +5,10 @@ import math
 
 from t90d._lab.lab import Lab
 from t90d._lab.procedures import SprtCalibration
-from t90d._measure.cell_model import Parts
-from t90d._measure.instrument_model import add_resistor, combined_u_k, measured_r_tpw
+from t90d._measure.instrument_model import combined_u_k, measured_r_tpw
 from t90d._payloads import Check, Plot, ResultTable
 from t90d._procedures.certificate import acceptance_checks, resistance_table, thermometer_toml
-from t90d._procedures.findings import Corrected, Findings, within
+from t90d._procedures.findings import Corrected, Findings, unshared_resistors, within
 from t90d_its90 import Calibration, Component, Sprt, subrange
 
 
@@ -20,16 +19,7 @@ class _Pair:
         self.point, self.water = point, water
         # How a kelvin at the water point shows at this one.
         self.water_share = self.w(0.0) * water.ohm_per_k / point.ohm_per_k
-        parts = Parts()
-        for sample, sign in ((point, 1), (water, -1)):
-            if sample.cell.resistor and point.cell.resistor != water.cell.resistor:
-                add_resistor(
-                    parts,
-                    lab,
-                    sample.cell.resistor,
-                    sign * point.r0_ohm / point.ohm_per_k,
-                    sample.sample.unix_s,
-                )
+        parts = unshared_resistors(lab, point, water, taken_scale=point)
         self.components = [
             point.noise(f"{point.sample.cell}: readings (Type A)"),
             water.noise("water: readings (Type A)", -self.water_share),

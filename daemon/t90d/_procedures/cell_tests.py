@@ -7,10 +7,9 @@ import numpy as np
 
 from t90d._lab import procedures
 from t90d._lab.lab import Lab
-from t90d._measure.cell_model import Parts
-from t90d._measure.instrument_model import add_resistor, combined_u_k
+from t90d._measure.instrument_model import combined_u_k
 from t90d._payloads import Plot, ResultTable
-from t90d._procedures.findings import Corrected, Findings, holds, within
+from t90d._procedures.findings import Corrected, Findings, holds, unshared_resistors, within
 from t90d_its90 import Component, budget
 
 
@@ -33,16 +32,7 @@ def compare(lab: Lab, procedure: procedures.CellComparison, samples: list[Correc
         max(noise_k, scatter_k),
         dof=count - 1 if scatter_k > 2 * noise_k else None,
     )
-    parts = Parts()
-    for sample, sign in ((second, 1), (first, -1)):
-        if sample.cell.resistor and first.cell.resistor != second.cell.resistor:
-            add_resistor(
-                parts,
-                lab,
-                sample.cell.resistor,
-                sign * sample.r0_ohm / sample.ohm_per_k,
-                sample.sample.unix_s,
-            )
+    parts = unshared_resistors(lab, second, first, taken_scale=first)
     components = [type_a, *second.cell_components(), *first.cell_components(-1), *parts.components]
     # The bridge's error cancels only where both cells are read at the same ratio on the same one.
     apart = (first.cell.bridge, first.cell.resistor) != (second.cell.bridge, second.cell.resistor)

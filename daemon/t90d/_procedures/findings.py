@@ -5,7 +5,7 @@ from typing import Any
 
 from t90d._lab.lab import Lab
 from t90d._measure.cell_model import CellModel, Parts
-from t90d._measure.instrument_model import add_reading_chain
+from t90d._measure.instrument_model import add_reading_chain, add_resistor
 from t90d._payloads import Check, Plot, ResultTable, RTpw
 from t90d._recipes.progress import SampleRecord
 from t90d_its90 import Component
@@ -72,6 +72,17 @@ class Corrected:
             replace(each, name=f"{self.sample.cell}: {each.name}", sensitivity=sensitivity * each.sensitivity)
             for each in components
         ]
+
+
+def unshared_resistors(lab: Lab, added: Corrected, taken: Corrected, taken_scale: Corrected) -> Parts:
+    """One resistor cancels between two samples; two do not. `taken_scale` is where the error of `taken` shows."""
+    parts = Parts()
+    for each, scale, sign in ((added, added, 1), (taken, taken_scale, -1)):
+        if each.cell.resistor and added.cell.resistor != taken.cell.resistor:
+            add_resistor(
+                parts, lab, each.cell.resistor, sign * scale.r0_ohm / scale.ohm_per_k, each.sample.unix_s
+            )
+    return parts
 
 
 def within(name: str, value: float, limit: float, unit: str = "mK") -> Check:
