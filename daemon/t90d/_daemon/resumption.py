@@ -49,8 +49,10 @@ def catch_up(lab: Lab, pipeline: Pipeline, archive: Archive, run: str, state: di
         if extras:
             pipeline.detector.add(time_s, json.loads(payload)["corrected_t90_k"], tuple(json.loads(extras)))
     # A plateau goes on with the R(TPW) that it began with.
-    r_tpw = measured_r_tpws(archive).get(state.get("r_tpw_source") or "")
-    if r_tpw and state["inputs"] == inputs_fingerprint(lab, pipeline.name):
+    source = state.get("r_tpw_source")
+    from_water = source and pipeline.r_tpw and source != pipeline.r_tpw["source"]
+    unchanged = state.get("inputs") == inputs_fingerprint(lab, pipeline.name)
+    if from_water and unchanged and (r_tpw := measured_r_tpws(archive).get(state["r_tpw_source"])):
         pipeline.use_r_tpw(r_tpw)
 
 
