@@ -99,11 +99,19 @@ def cell(**keys):
         ({"recipes": {"x": {"steps": [{"do": "hold"}]}}}, "recipes.x.steps[1].for_s", "is missing"),
     ],
 )
-def test_a_wrong_file_names_the_key_and_the_remedy_and_touches_nothing(tmp_path, changes, key, remedy):
-    reply = t90d("run", write_lab(tmp_path, merged(one_cell(), changes)))
+def test_a_wrong_file_names_the_key_and_the_remedy(tmp_path, changes, key, remedy):
+    reply = t90d("check", write_lab(tmp_path, merged(one_cell(), changes)))
     assert reply.status == 2
     assert re.search(rf"lab\.toml:\d+: {re.escape(key)}: .*{re.escape(remedy)}", reply.err), reply.err
-    assert "hunter2" not in reply.err and not (tmp_path / "data").exists()
+    assert "hunter2" not in reply.err
+
+
+def test_run_refuses_a_wrong_file_before_it_touches_anything(tmp_path):
+    # Simulated and short, so that a check which lets the file through costs a moment and opens no link.
+    wrong = one_cell("H2O", "maintain", cells={"cell": {"depth_m": None}})
+    reply = t90d("run", write_lab(tmp_path, wrong), "--simulate", "--speed", "max")
+    assert reply.status == 2 and "cells.cell.depth_m" in reply.err
+    assert not (tmp_path / "data").exists()
 
 
 def test_all_errors_at_once_each_on_its_line(tmp_path):

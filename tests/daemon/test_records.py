@@ -184,7 +184,7 @@ def test_the_store_names_what_made_it_and_text_stays_text(tmp_path):
     assert (row["reply"], row["error"]) == ("'=cmd|x", "' @SUM(1)")
     db.execute("PRAGMA user_version = 2")
     db.close()
-    assert "later t90d's" in t90d("run", night.lab.path, "--simulate").err
+    assert "later t90d's" in t90d("runs", night.lab.path).err
 
 
 def test_a_result_outside_its_control_limits_raises_an_alarm(tmp_path):
