@@ -10,7 +10,7 @@ from benchmarks import Figure
 from t90d_its90 import FIXED_POINTS, PlateauCriteria, Sprt, find_plateaus
 from tests.support import curves
 from tests.support.labs import COEFFICIENTS, faulty_night, merged, one_cell
-from tests.support.nights import Night, broken_promises
+from tests.support.nights import Night, broken_promises, with_a_stray_goal
 
 
 def each_of(function, count):
@@ -112,7 +112,7 @@ def faulty(seed):
         night = Night(
             Path(folder),
             faulty_night(seed),
-            script=lambda night: night.until(lambda: not night.job().active, 200),
+            script=with_a_stray_goal,
         )
         return (
             [f"night {seed}: {text}" for text in broken_promises(night)],

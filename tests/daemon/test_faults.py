@@ -16,16 +16,14 @@ from t90d._recipes.progress import Progress
 from t90d._store import journal
 from tests.daemon.test_recipes import setpoints_c, zinc_freeze
 from tests.support.labs import as_toml, faulty_night, merged, one_cell, with_second_cell
-from tests.support.nights import HOUR, Night, broken_promises
+from tests.support.nights import HOUR, Night, broken_promises, with_a_stray_goal
 
 LIMITS = {"bath": {"min_c": 20, "max_c": 430}}
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 29])
 def test_a_night_of_random_faults_breaks_no_promise(tmp_path, seed):
-    night = Night(
-        tmp_path, faulty_night(seed), script=lambda night: night.until(lambda: not night.job().active)
-    )
+    night = Night(tmp_path, faulty_night(seed), script=with_a_stray_goal)
     assert broken_promises(night) == []
     assert night.job().status == "done"
 

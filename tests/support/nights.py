@@ -9,6 +9,7 @@ import logging
 from t90d._cli.simulation.world import World
 from t90d._daemon.clock import Clock
 from t90d._daemon.daemon import Daemon
+from t90d._recipes.progress import Goal
 from t90d._store.archive import open_archive
 from t90d._store.database import open_store
 from t90d_sim import run_virtual
@@ -110,6 +111,16 @@ class Night:
     def result(self):
         (only,) = self.outcome.results
         return only
+
+
+async def with_a_stray_goal(night):
+    """Runs to the job's end. A sound recipe never tries the guard, so a fault of the engine is played as well."""
+    await night.until(lambda: night.truth.baths["bath"].setpoint_writes)
+    night.daemon.command("cell", "pause")
+    night.daemon.stations["cell"].bath.aim(Goal(night.lab.instruments["bath"].max_c + 5))
+    await asyncio.sleep(0.5 * HOUR)
+    night.daemon.command("cell", "resume")
+    await night.until(lambda: not night.job().active, hours=200)
 
 
 def broken_promises(night):
