@@ -16,8 +16,8 @@ import paho.mqtt.client as mqtt
 import psutil
 
 from benchmarks import Figure
-from t90d._cli.simulation.world import World
 from t90d._daemon.clock import Clock
+from t90d._simulation.world import World
 from t90d_sim.servers import serve
 from tests.support.kills import killed_freeze
 from tests.support.labs import make_lab, merged, socket_at

@@ -15,7 +15,7 @@ def load_run(lab: str | Path, cell: str, run: str | None = None) -> dict[str, An
     and `good` is true where there is no flag. Raises ValueError if there is no such store, run or cell.
     """
     # Imported here, so that `t90d --help` does not wait for them.
-    from t90d._lab.load import data_dir_of
+    from t90d._loading.load import data_dir_of
     from t90d._store.export import arrays
 
     return arrays(data_dir_of(Path(lab)), cell, run)

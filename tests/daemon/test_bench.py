@@ -6,13 +6,13 @@ from xml.etree import ElementTree
 import pytest
 from pytest import approx
 
+from t90d._app.bench import run_bench
 from t90d._bench.runner import run_trials
 from t90d._bench.trial import Bench
-from t90d._cli.benching import run_bench
-from t90d._cli.simulation.world import World
 from t90d._daemon.clock import Clock
-from t90d._daemon.instruments import make_instruments
-from t90d._lab.load import load_lab
+from t90d._daemon.drivers import make_instruments
+from t90d._loading.load import load_lab
+from t90d._simulation.world import World
 from t90d_drivers import driver_class, driver_names
 from t90d_sim import run_virtual
 from t90d_sim.servers import serve

@@ -12,8 +12,8 @@ from pytest import approx
 
 from t90d._lab.steps import StartAt
 from t90d._recipes.behaviours import BEHAVIOURS, Scene
-from t90d._recipes.progress import Progress
 from t90d._store import journal
+from t90d._store.progress import Progress
 from tests.daemon.test_recipes import setpoints_c, zinc_freeze
 from tests.support.labs import as_toml, faulty_night, merged, one_cell, with_second_cell
 from tests.support.nights import HOUR, Night, broken_promises, with_a_stray_goal

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from t90d._errors import BadInput
-from t90d._lab.load import load_lab
+from t90d._loading.load import load_lab
 from tests.support.labs import CONFIG, as_toml, example, merged, one_cell, with_second_cell, write_lab
 from tests.support.processes import t90d
 

@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from t90d._dashboard.board import Board
 from t90d._dashboard.subscriber import Subscriber
+from t90d._dashboard.view import Board
 from t90d._measure.trace import Bucket, Trace
-from t90d._payloads import TOPICS, encode
-from t90d._services.commands import CommandDesk
-from t90d._services.mqtt import Broker
-from t90d._services.publisher import Publisher
+from t90d._messages.payloads import TOPICS, encode
+from t90d._network.commands import CommandDesk
+from t90d._network.mqtt import Broker
+from t90d._network.publisher import Publisher
 from t90d._store.journal import Message
 from tests.support.labs import one_cell
 from tests.support.nights import Night

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from t90d._lab.load import load_thermometers
+from t90d._loading.load import load_thermometers
 from t90d_its90 import Sprt
 from tests.daemon.test_faults import resumed_with
 from tests.support.labs import COEFFICIENTS, QUICK, example, merged, one_cell, socket_at

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from t90d._recipes.job import Refused
-from t90d._recipes.progress import Goal
+from t90d._store.progress import Goal
 from tests.support.labs import merged, one_cell
 from tests.support.nights import HOUR, Night
 

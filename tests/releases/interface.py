@@ -11,9 +11,9 @@ from pydantic import TypeAdapter
 
 from t90d._cli import app
 from t90d._dashboard import server
-from t90d._lab.load import _NAMED, _SINGLE
-from t90d._report.words import FLAG_MEANINGS
-from t90d._schemas import json_schemas
+from t90d._loading.load import _NAMED, _SINGLE
+from t90d._messages.schemas import json_schemas
+from t90d._messages.summaries import FLAG_MEANINGS
 from t90d_drivers import driver_class, driver_names
 
 SNAPSHOT = Path(__file__).with_name("interface.txt")

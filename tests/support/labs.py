@@ -5,7 +5,7 @@ import tomllib
 from datetime import date, time
 from pathlib import Path
 
-from t90d._lab.load import load_lab
+from t90d._loading.load import load_lab
 
 CONFIG = Path(__file__).parents[2] / "config"
 COEFFICIENTS = {"a4": -1.2e-4, "b4": 1.5e-5, "a6": -1.5e-4, "b6": -1.1e-5, "c6": 1e-6, "d": 2e-5}

@@ -6,12 +6,12 @@ import contextlib
 import json
 import logging
 
-from t90d._cli.simulation.world import World
 from t90d._daemon.clock import Clock
 from t90d._daemon.daemon import Daemon
-from t90d._recipes.progress import Goal
+from t90d._simulation.world import World
 from t90d._store.archive import open_archive
 from t90d._store.database import open_store
+from t90d._store.progress import Goal
 from t90d_sim import run_virtual
 from tests.support.labs import make_lab
 

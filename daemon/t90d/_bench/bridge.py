@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from statistics import fmean
 
-from t90d._bench.findings import scatter
+from t90d._bench.outcome import scatter
 from t90d._bench.trial import Bench, Check, Failed, Skipped, Trial
-from t90d._measure.instrument_model import resistor_value_ohm
 from t90d._measure.pipeline import Pipeline
 from t90d._measure.records import Raw
-from t90d._measure.settling import Settling
-from t90d._measure.sprt_meter import SprtMeter
+from t90d._measure.thermometers.sprt.budget import resistor_value_ohm
+from t90d._measure.thermometers.sprt.meter import SprtMeter
+from t90d._measure.thermometers.sprt.settling import Settling
 from t90d_drivers import Bridge, BridgeReading, Scanner, Setup
 from t90d_its90 import ZeroPower, zero_power
 

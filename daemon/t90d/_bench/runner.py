@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Literal
 
 from t90d._bench.bridge import BridgeTrial
-from t90d._bench.findings import Finding
 from t90d._bench.gauge_and_bath import BathTrial, GaugeTrial, ScannerTrial
+from t90d._bench.outcome import Finding
 from t90d._bench.trial import Bench, Failed, Skipped, Trial
 from t90d_drivers import InstrumentError
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from statistics import median
 from typing import Any
 
-from t90d._bench.findings import allan_deviations, scatter
+from t90d._bench.outcome import allan_deviations, scatter
 from t90d._lab.lab import Lab
 from t90d_drivers import BadReply, Instrument, InstrumentError, NoReply
 

@@ -8,14 +8,14 @@ from typing import Annotated
 
 import typer
 
-from t90d._cli import analyze, calibrate, control, convert, records, running, setup
+from t90d._cli import analyze, calibrate, control, convert, records, run, setup
 from t90d._errors import BadInput, Failure
 from t90d._version import __version__
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 for command in (
-    *(running.demo, setup.init, setup.check, running.run, running.sim, setup.bench, setup.drivers),
+    *(run.demo, setup.init, setup.check, run.run, run.sim, setup.bench, setup.drivers),
     *(control.status, control.send, control.dashboard),
     *(records.runs, records.report, records.export, records.history, records.replay),
     *(analyze.analyze, calibrate.calibrate, setup.schema),

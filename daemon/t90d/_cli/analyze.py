@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from t90d._cli import thermometer as flags
-from t90d._cli.common import Json, output_path, print_json, tell
+from t90d._cli.options import Json, output_path, print_json, tell
 from t90d._errors import BadInput
 
 if TYPE_CHECKING:
@@ -112,7 +112,7 @@ def _progress_bar() -> Any:
 
 
 def _lab_cell(path: Path | None, name: str, resistor_ohm: float | None) -> "tuple[CellTable, float | None]":
-    from t90d._lab.load import load_lab
+    from t90d._loading.load import load_lab
 
     if not path:
         raise BadInput("--cell needs --lab; add it")
@@ -154,7 +154,7 @@ def _currents(text: Text) -> tuple[float, float] | None:
 
 
 def _print_plateaus(plateaus: list[dict[str, Any]]) -> None:
-    from t90d._report.words import plateau_summary
+    from t90d._messages.summaries import plateau_summary
     from t90d._times import duration
 
     if not plateaus:

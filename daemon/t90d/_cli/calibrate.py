@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from t90d._cli import thermometer as flags
-from t90d._cli.common import Json, print_json, tell
+from t90d._cli.options import Json, print_json, tell
 from t90d._errors import BadInput, Failure
 
 if TYPE_CHECKING:

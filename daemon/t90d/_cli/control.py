@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from t90d._cli.common import DEFAULT_LAB, Json, LabOrData, print_json, print_table
+from t90d._cli.options import DEFAULT_LAB, Json, LabOrData, print_json, print_table
 from t90d._errors import BadInput, Failure
 from t90d._times import duration
 
@@ -51,8 +51,8 @@ def cell_rows(overview: dict[str, Any]) -> list[list[str]]:
 
 
 def _ask(lab: Path, request: dict[str, Any]) -> dict[str, Any]:
-    from t90d._lab.load import data_dir_of
-    from t90d._services.control import NotRunning, ask_daemon
+    from t90d._loading.load import data_dir_of
+    from t90d._network.control import NotRunning, ask_daemon
 
     data_dir = data_dir_of(lab)
     try:
@@ -137,7 +137,7 @@ def dashboard(
         return print(link)
     if lab or not broker:
         raise BadInput("give either a lab file or --broker HOST")
-    from t90d._cli.standalone import serve_dashboard
+    from t90d._app.standalone import serve_dashboard
 
     mqtt = {
         "prefix": prefix,

@@ -9,7 +9,7 @@ from typing import Annotated, Any, cast
 import typer
 
 from t90d._cli import thermometer as flags
-from t90d._cli.common import Json, print_json, tell
+from t90d._cli.options import Json, print_json, tell
 from t90d._errors import BadInput
 
 app = typer.Typer(
@@ -167,7 +167,7 @@ def vapour(
 ) -> None:
     """A vapour pressure in pascals to T90."""
     from t90d._lab.equipment import VapourTable
-    from t90d._measure.pressure_meter import pressure_laws
+    from t90d._measure.thermometers.pressure import pressure_laws
 
     table = VapourTable(
         kind="vapour_pressure", gas=cast(Any, flags.one_of(gas, ["3He", "4He", "e-H2"], "GAS"))
@@ -185,8 +185,8 @@ def gas(
     as_json: Json = False,
 ) -> None:
     """A gas thermometer's pressure in pascals to T90."""
-    from t90d._lab.load import load_thermometers
-    from t90d._measure.pressure_meter import pressure_laws
+    from t90d._loading.load import load_thermometers
+    from t90d._measure.thermometers.pressure import pressure_laws
 
     tables = [
         table
@@ -274,10 +274,10 @@ def cell(
     as_json: Json = False,
 ) -> None:
     """A cell's corrections in mK, signed as added, with their uncertainties."""
-    from t90d._lab.cell_checks import check_point
     from t90d._lab.cells import CellTable
-    from t90d._lab.source import parse
-    from t90d._measure.cell_model import CellModel
+    from t90d._loading.check_cells import check_point
+    from t90d._loading.source import parse
+    from t90d._measure.corrections import CellModel
 
     with flags.as_bad_input():
         table = CellTable.model_validate(

@@ -12,13 +12,13 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from t90d._cli.common import print_json, print_table, tell
+from t90d._app.launch import Launch, launch, subscribe_line
+from t90d._app.services import Hub
 from t90d._cli.control import CELL_COLUMNS, cell_rows
-from t90d._cli.launch import Launch, launch, subscribe_line
+from t90d._cli.options import print_json, print_table, tell
 from t90d._daemon.daemon import Daemon
 from t90d._errors import Failure
-from t90d._lab.load import load_lab
-from t90d._services.hub import Hub
+from t90d._loading.load import load_lab
 from t90d_sim._virtual_time import set_speed
 
 _LAB_FILE = Path(__file__).with_name("demo.toml")

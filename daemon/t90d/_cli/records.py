@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from t90d._cli.common import (
+from t90d._cli.options import (
     DEFAULT_LAB,
     Json,
     LabFile,
@@ -39,7 +39,7 @@ class What(enum.StrEnum):
 
 
 def _data_dir(lab: Path) -> Path:
-    from t90d._lab.load import data_dir_of
+    from t90d._loading.load import data_dir_of
 
     return data_dir_of(lab)
 
@@ -55,7 +55,7 @@ def _time(text: str | None, flag: str) -> float | None:
 
 def runs(lab: LabOrData = DEFAULT_LAB, as_json: Json = False) -> None:
     """List the stored runs and their results."""
-    from t90d._report.words import result_summary
+    from t90d._messages.summaries import result_summary
     from t90d._store.archive import open_archive
 
     with open_archive(_data_dir(lab)) as archive:
@@ -137,8 +137,8 @@ def history(
     as_json: Json = False,
 ) -> None:
     """Show cells' results and thermometers' R(TPW) over time, with control limits."""
+    from t90d._measure.history import History
     from t90d._store.archive import open_archive
-    from t90d._store.history import History
 
     with open_archive(_data_dir(lab)) as archive:
         charts: list[dict[str, Any]] = [
@@ -175,10 +175,10 @@ def history(
 
 def replay(lab_file: LabFile, run: RunId = None, as_json: Json = False) -> None:
     """Recompute a stored run with this lab file, as new results beside the old."""
-    from t90d._lab.load import load_lab
-    from t90d._report.words import result_summary
+    from t90d._loading.load import load_lab
+    from t90d._messages.summaries import result_summary
+    from t90d._replay.results import replay as recompute
     from t90d._store.archive import open_archive
-    from t90d._store.replay import replay as recompute
 
     lab = load_lab(lab_file)
     with open_archive(lab.data_dir) as archive:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from t90d._cli.common import DEFAULT_LAB, Json, LabFile, print_json, tell
+from t90d._cli.options import DEFAULT_LAB, Json, LabFile, print_json, tell
 from t90d._errors import BadInput, Failure
 
 
@@ -29,8 +29,8 @@ def init(
 
 def check(lab_file: LabFile, as_json: Json = False) -> None:
     """Check a lab file, and list the corrections and set points it leads to. Touches no instrument."""
-    from t90d._cli.checking import describe, print_description
-    from t90d._lab.load import load_lab
+    from t90d._loading.describe import describe, print_description
+    from t90d._loading.load import load_lab
 
     description = describe(load_lab(lab_file))
     print_json(description) if as_json else print_description(lab_file, description)
@@ -52,9 +52,9 @@ def bench(
     as_json: Json = False,
 ) -> None:
     """Prove the instruments before trusting them with a night."""
-    from t90d._bench.findings import write_junit
-    from t90d._cli.benching import run_bench
-    from t90d._lab.load import load_lab
+    from t90d._app.bench import run_bench
+    from t90d._bench.outcome import write_junit
+    from t90d._loading.load import load_lab
 
     lab = load_lab(lab_file)
     findings = run_bench(
@@ -110,6 +110,6 @@ def schema(
     ] = False,
 ) -> None:
     """Print the JSON Schema of each MQTT topic's payload."""
-    from t90d._schemas import asyncapi_document, json_schemas
+    from t90d._messages.schemas import asyncapi_document, json_schemas
 
     print_json(asyncapi_document() if asyncapi else json_schemas())

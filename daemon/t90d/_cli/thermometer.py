@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from t90d._cli.common import tell
+from t90d._cli.options import tell
 from t90d._errors import BadInput
 from t90d._text import MINUS_SIGNS
 
@@ -75,7 +75,7 @@ def sprt_table(
     lab: Path | None, name: str | None, r_tpw_ohm: float | None, coefficients: str | None
 ) -> "SprtTable | None":
     from t90d._lab.equipment import SprtTable
-    from t90d._lab.load import load_thermometers
+    from t90d._loading.load import load_thermometers
 
     if lab and (r_tpw_ohm is not None or coefficients):
         raise BadInput("give the thermometer by --lab or by --r-tpw-ohm and --coefficients, not both")

@@ -2,13 +2,13 @@
 
 import asyncio
 
-from t90d._daemon.health import Health
+from t90d._daemon.instrument_health import Health
+from t90d._daemon.live_cell import Station
 from t90d._daemon.recorder import Recorder
-from t90d._daemon.station import Station
 from t90d._lab.lab import Lab
 from t90d._measure.records import Raw
-from t90d._measure.sequencer import Sequencer
-from t90d._recipes.rig import Question
+from t90d._measure.thermometers.sprt.sequencer import Sequencer
+from t90d._recipes.ports import Question
 from t90d_drivers import BadReply, Bridge, InstrumentError, Scanner, Setup
 
 _PAUSE_S = 1.0

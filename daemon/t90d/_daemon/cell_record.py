@@ -4,11 +4,11 @@ from collections import deque
 from dataclasses import astuple
 
 from t90d._daemon.recorder import Recorder
-from t90d._measure.cell_model import millikelvin
+from t90d._measure.corrections import millikelvin
 from t90d._measure.pipeline import Pipeline
 from t90d._measure.records import Cycle, Raw, Reading
 from t90d._measure.trace import Bucket
-from t90d._payloads import T90, ZeroPower, encode
+from t90d._messages.payloads import T90, ZeroPower, encode
 
 _INSERT_RAW = f"INSERT INTO raw VALUES (NULL{', ?' * 22})"
 _BUCKET_S = 60.0

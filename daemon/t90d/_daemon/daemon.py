@@ -9,22 +9,22 @@ from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from t90d._daemon.bath_keeper import BathKeeper
+from t90d._daemon.bath_control import BathKeeper
 from t90d._daemon.bridge_reader import BridgeReader
 from t90d._daemon.clock import Clock
-from t90d._daemon.foreman import Foreman
+from t90d._daemon.drivers import Peers, make_instruments
 from t90d._daemon.gauge_reader import GaugeReader
-from t90d._daemon.health import Health
-from t90d._daemon.instruments import Peers, make_instruments
+from t90d._daemon.host_monitor import Vigil, tell_systemd
+from t90d._daemon.instrument_health import Health
+from t90d._daemon.jobs import Foreman
+from t90d._daemon.live_cell import Station
 from t90d._daemon.recorder import Recorder
-from t90d._daemon.station import Station
-from t90d._daemon.vigil import Vigil, tell_systemd
 from t90d._lab.lab import Lab
+from t90d._measure.history import History
 from t90d._measure.pipeline import pipelines_of
-from t90d._payloads import encode
+from t90d._messages.payloads import encode
 from t90d._recipes.job import Refused
 from t90d._store.archive import Archive
-from t90d._store.history import History
 from t90d._store.journal import Journal, Message
 from t90d._times import duration, stamp
 from t90d._version import __version__

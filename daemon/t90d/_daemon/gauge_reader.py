@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable
 
-from t90d._daemon.health import Health
+from t90d._daemon.instrument_health import Health
 from t90d._daemon.recorder import Recorder
 from t90d._lab.equipment import InstrumentTable
 from t90d._measure.records import Raw

@@ -4,8 +4,8 @@ import logging
 from typing import Any
 
 from t90d._daemon.clock import Clock
-from t90d._payloads import Alarm, Header, PlateauResult, ProcedureResult, encode
-from t90d._store.history import History
+from t90d._measure.history import History
+from t90d._messages.payloads import Alarm, Header, PlateauResult, ProcedureResult, encode
 from t90d._store.journal import Journal, Message
 from t90d._times import stamp
 

@@ -15,13 +15,13 @@ from typing import Any, get_args
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from t90d._dashboard.assets import STATIC, plotly_script
-from t90d._dashboard.board import Board
+from t90d._dashboard.view import Board
 from t90d._errors import BadInput
 from t90d._lab.services import DashboardTable
-from t90d._payloads import MAX_COMMAND_BYTES, Verb, encode
-from t90d._services.control import same_token
-from t90d._services.ports import listening_socket
+from t90d._messages.payloads import MAX_COMMAND_BYTES, Verb, encode
+from t90d._network.control import same_token
+from t90d._network.ports import listening_socket
+from t90d._web.assets import STATIC, plotly_script
 
 # Lab, name, verb, answer and prompt id.
 Execute = Callable[[str, str, str, str, str | None], Awaitable[tuple[bool, str]]]

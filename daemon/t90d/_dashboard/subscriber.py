@@ -11,10 +11,10 @@ from typing import Any
 import aiomqtt
 from pydantic import TypeAdapter
 
-from t90d._dashboard.board import Board
+from t90d._dashboard.view import Board
 from t90d._lab.base import valid_name
-from t90d._payloads import TOPICS, Reply, encode
-from t90d._services.mqtt import Broker, publish, stay_connected
+from t90d._messages.payloads import TOPICS, Reply, encode
+from t90d._network.mqtt import Broker, publish, stay_connected
 from t90d._times import stamp
 
 log = logging.getLogger(__name__)

@@ -1,1 +1,1 @@
-"""The lab file: its tables, how it is read, and what makes it wrong."""
+"""The lab file's tables. Reading and checking a file is the job of `_loading`."""

@@ -10,7 +10,7 @@ from t90d._errors import BadInput
 from t90d._lab.cells import CellTable
 from t90d._logs.series import Series
 from t90d._logs.two_currents import evident_levels, self_heating
-from t90d._measure.cell_model import CellEffects, CellModel, millikelvin
+from t90d._measure.corrections import CellEffects, CellModel, millikelvin
 from t90d._measure.pipeline import criteria_for
 from t90d._measure.results import budget_payload, plateau_components, plateau_figures
 from t90d_its90 import Component, Plateau, PlateauCriteria, find_plateaus

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from t90d._lab.cells import CellTable
 from t90d._lab.lab import Lab
-from t90d._measure.instrument_model import lab_file_r_tpw, on_present_resistor
-from t90d._measure.meter import Meter
-from t90d._measure.pressure_meter import PressureMeter
 from t90d._measure.records import Cycle, Mount, Raw, Reading
-from t90d._measure.self_heating import SelfHeating
-from t90d._measure.settling import Settling
-from t90d._measure.sprt_meter import SprtMeter
-from t90d._payloads import RTpw
+from t90d._measure.thermometers.meter import Meter
+from t90d._measure.thermometers.pressure import PressureMeter
+from t90d._measure.thermometers.sprt.budget import lab_file_r_tpw, on_present_resistor
+from t90d._measure.thermometers.sprt.meter import SprtMeter
+from t90d._measure.thermometers.sprt.self_heating import SelfHeating
+from t90d._measure.thermometers.sprt.settling import Settling
+from t90d._messages.payloads import RTpw
 from t90d_its90 import Plateau, PlateauCriteria, PlateauDetector
 
 

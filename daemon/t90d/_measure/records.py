@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from t90d._payloads import Temperature
+from t90d._messages.payloads import Temperature
 
 
 @dataclass(frozen=True)

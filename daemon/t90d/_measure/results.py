@@ -4,12 +4,12 @@ import uuid
 from collections.abc import Iterable
 from typing import cast
 
-from t90d import _payloads
-from t90d._measure.cell_model import Parts, millikelvin
-from t90d._measure.instrument_model import add_reading_chain, combined_u_k, measured_r_tpw
-from t90d._measure.meter import Meter, split_extras
-from t90d._measure.sprt_meter import SprtMeter
-from t90d._payloads import Header, PlateauFigures, PlateauResult
+from t90d._measure.corrections import Parts, millikelvin
+from t90d._measure.thermometers.meter import Meter, split_extras
+from t90d._measure.thermometers.sprt.budget import add_reading_chain, combined_u_k, measured_r_tpw
+from t90d._measure.thermometers.sprt.meter import SprtMeter
+from t90d._messages import payloads
+from t90d._messages.payloads import Header, PlateauFigures, PlateauResult
 from t90d._times import stamp, unix_seconds
 from t90d_its90 import Component, Plateau, budget
 
@@ -23,13 +23,13 @@ def new_result_id() -> str:
     return uuid.uuid4().hex[:12]
 
 
-def budget_payload(components: list[Component], missing: Iterable[str]) -> _payloads.Budget:
+def budget_payload(components: list[Component], missing: Iterable[str]) -> payloads.Budget:
     """A laboratory's own component, given the name of a missing one, stands in for it."""
     supplied = {component.name.lower() for component in components}
     total = budget(components, dict.fromkeys(name for name in missing if name.lower() not in supplied))
-    return _payloads.Budget(
+    return payloads.Budget(
         components=[
-            _payloads.BudgetLine(
+            payloads.BudgetLine(
                 name=line.name,
                 value=line.value,
                 u=line.u,

@@ -7,8 +7,8 @@ import numpy as np
 
 from t90d._lab import procedures
 from t90d._lab.lab import Lab
-from t90d._measure.instrument_model import combined_u_k
-from t90d._payloads import Plot, ResultTable
+from t90d._measure.thermometers.sprt.budget import combined_u_k
+from t90d._messages.payloads import Plot, ResultTable
 from t90d._procedures.findings import Corrected, Findings, holds, unshared_resistors, within
 from t90d_its90 import Component, budget
 

@@ -3,7 +3,7 @@
 import json
 import re
 
-from t90d._payloads import Check, ResultTable
+from t90d._messages.payloads import Check, ResultTable
 from t90d._procedures.findings import holds
 from t90d_its90 import Sprt
 

@@ -5,10 +5,10 @@ from dataclasses import asdict
 from t90d._lab import procedures
 from t90d._lab.lab import Lab
 from t90d._measure.results import UNFIT_FOR_R_TPW, budget_payload, new_result_id
-from t90d._payloads import Header, ProcedureResult
-from t90d._procedures import calibration, cell_tests, pulse_melt, self_heating
+from t90d._messages.payloads import Header, ProcedureResult
+from t90d._procedures import cell_tests, pulse_melt, self_heating, sprt_calibration
 from t90d._procedures.findings import Corrected, Findings, holds
-from t90d._recipes.progress import SampleRecord
+from t90d._store.progress import SampleRecord
 
 
 def procedure_result(
@@ -55,7 +55,7 @@ def _findings(
 ) -> Findings:
     match procedure:
         case procedures.SprtCalibration():
-            return calibration.evaluate(lab, procedure, samples)
+            return sprt_calibration.evaluate(lab, procedure, samples)
         case procedures.CellComparison():
             return cell_tests.compare(lab, procedure, samples)
         case procedures.ImmersionProfile():

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from t90d._lab.lab import Lab
-from t90d._measure.cell_model import CellModel, Parts
-from t90d._measure.instrument_model import add_reading_chain, add_resistor
-from t90d._payloads import Check, Plot, ResultTable, RTpw
-from t90d._recipes.progress import SampleRecord
+from t90d._measure.corrections import CellModel, Parts
+from t90d._measure.thermometers.sprt.budget import add_reading_chain, add_resistor
+from t90d._messages.payloads import Check, Plot, ResultTable, RTpw
+from t90d._store.progress import SampleRecord
 from t90d_its90 import Component
 
 

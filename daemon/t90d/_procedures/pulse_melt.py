@@ -4,8 +4,8 @@ import numpy as np
 
 from t90d._lab.lab import Lab
 from t90d._lab.procedures import PulseMeltTable
-from t90d._measure.instrument_model import lab_file_r_tpw, sprt_parts
-from t90d._payloads import Plot, ResultTable
+from t90d._measure.thermometers.sprt.budget import lab_file_r_tpw, sprt_parts
+from t90d._messages.payloads import Plot, ResultTable
 from t90d._procedures.findings import Corrected, Findings, within
 from t90d_its90 import Component
 

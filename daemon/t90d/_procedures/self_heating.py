@@ -3,7 +3,7 @@
 import math
 
 from t90d._lab.procedures import SelfHeating
-from t90d._payloads import Plot, ResultTable
+from t90d._messages.payloads import Plot, ResultTable
 from t90d._procedures.findings import Corrected, Findings, within
 from t90d_its90 import Component
 

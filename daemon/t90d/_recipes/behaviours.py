@@ -6,10 +6,10 @@ from datetime import datetime, time, timedelta
 from typing import Any
 
 from t90d._lab import steps
-from t90d._measure.cycles import is_sound, joined
 from t90d._measure.records import Cycle, Mount
-from t90d._recipes.progress import Goal, Progress, SampleRecord
-from t90d._recipes.rig import Pulse, Question, Site, StepFailed, Waiting
+from t90d._measure.thermometers.sprt.cycles import is_sound, joined
+from t90d._recipes.ports import Pulse, Question, Site, StepFailed, Waiting
+from t90d._store.progress import Goal, Progress, SampleRecord
 from t90d._times import duration, stamp
 
 # This far from the plateau a pulsed sample is plainly solid or liquid.

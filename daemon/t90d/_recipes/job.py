@@ -5,10 +5,10 @@ import math
 from collections.abc import Callable
 
 from t90d._lab import steps
-from t90d._payloads import JobStatus
+from t90d._messages.payloads import JobStatus
 from t90d._recipes.behaviours import BEHAVIOURS, Scene
-from t90d._recipes.progress import Progress
-from t90d._recipes.rig import BathControl, Site, StepFailed, Waiting
+from t90d._recipes.ports import BathControl, Site, StepFailed, Waiting
+from t90d._store.progress import Progress
 from t90d._times import duration
 
 _DEFAULT_TIMEOUT_S = 86400.0

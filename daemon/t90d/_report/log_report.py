@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from t90d._lab.summary import cell_inputs
+from t90d._loading.summary import cell_inputs
 from t90d._logs.analysis import Subject
 from t90d._logs.series import Series
 from t90d._measure.trace import Bucket, Trace

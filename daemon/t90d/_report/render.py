@@ -9,13 +9,13 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from t90d._dashboard.assets import STATIC, plotly_script
 from t90d._errors import BadInput
 from t90d._measure.trace import Trace
-from t90d._payloads import Plot
-from t90d._report import words
+from t90d._messages import summaries
+from t90d._messages.payloads import Plot
 from t90d._times import duration
 from t90d._version import __version__
+from t90d._web.assets import STATIC, plotly_script
 
 _HERE = Path(__file__).parent
 
@@ -141,7 +141,7 @@ def write_report(report: Report, path: Path) -> None:
     )
     html = environment.get_template("report.html").render(
         report=report,
-        words=words,
+        summaries=summaries,
         version=__version__,
         styles=[Markup(each.read_text("utf-8")) for each in (STATIC / "base.css", _HERE / "report.css")],
         scripts=[Markup(each.read_text("utf-8").replace("</script", "<\\/script")) for each in scripts],

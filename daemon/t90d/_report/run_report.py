@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from t90d._lab.lab import Lab
-from t90d._lab.load import load_stored
-from t90d._lab.summary import correction_inputs
+from t90d._loading.load import load_stored
+from t90d._loading.summary import correction_inputs
 from t90d._report.render import Report, Section, curve_charts, write_report
 from t90d._store.archive import Archive, Event, open_archive
 from t90d._times import duration, stamp, unix_seconds

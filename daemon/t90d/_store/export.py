@@ -8,7 +8,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from t90d._payloads import T90, Corrections, PlateauResult, ZeroPower
+from t90d._messages.payloads import T90, Corrections, PlateauResult, ZeroPower
 from t90d._store.archive import Archive, Selection, open_archive
 from t90d._times import stamp
 

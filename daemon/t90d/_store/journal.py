@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from t90d._payloads import encode
+from t90d._messages.payloads import encode
 
 # About ten hours of one bridge's readings.
 _LONGEST_BACKLOG = 20000

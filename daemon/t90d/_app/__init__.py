@@ -1,0 +1,1 @@
+"""Puts a process together. The only package that knows all the others."""

@@ -1,0 +1,205 @@
+"""The services' thread, and the two doors between it and the daemon: messages out, commands in."""
+
+import asyncio
+import concurrent.futures
+import contextlib
+import json
+import logging
+import secrets
+import socket
+import threading
+import time
+from collections.abc import Coroutine
+from typing import Any
+
+from t90d._daemon.daemon import Daemon
+from t90d._dashboard.server import Dashboard, dashboard_token
+from t90d._dashboard.view import Board
+from t90d._lab.lab import Lab
+from t90d._messages.payloads import Status
+from t90d._network import control, embedded_broker
+from t90d._network.commands import CommandDesk
+from t90d._network.mqtt import Broker, broker_of
+from t90d._network.publisher import HEARTBEAT_S, MOST_DURABLE, Publisher
+from t90d._network.webhook import Webhook
+from t90d._recipes.job import Refused
+from t90d._store.journal import Message
+from t90d._version import __version__
+
+log = logging.getLogger(__name__)
+
+_DRAIN_S = 1.0
+_BROKER_PATIENCE_S = 5.0
+
+
+class Hub:
+    def __init__(self, lab: Lab) -> None:
+        """Raises BadInput for a secret, a certificate or an address that cannot be used."""
+        self._lab, self.board = lab, Board()
+        self._token = secrets.token_urlsafe(24)
+        self.broker = (
+            broker_of(lab.mqtt, lab.beside, f"{lab.path}: mqtt.")
+            if lab.mqtt
+            else Broker("127.0.0.1", embedded_broker.free_port(lab.broker.port))
+        )
+        self.dashboard = None
+        if lab.dashboard.enabled:
+            token = dashboard_token(lab.dashboard.token_env, f"{lab.path}: dashboard.token_env")
+            self.dashboard = Dashboard(
+                self.board, lab.dashboard, token, self._execute_in, f"{lab.path}: dashboard.host"
+            )
+        desk = CommandDesk(self._execute) if lab.mqtt and lab.mqtt.commands else None
+        self._publisher = Publisher(self.broker, lab.name, self._status, desk)
+        self._webhook = Webhook(lab.alarms.webhook_url, lab.name) if lab.alarms.webhook_url else None
+        self._loop = asyncio.SelectorEventLoop()
+        self._closing = asyncio.Event()
+        self._thread = threading.Thread(target=self._run, name="services", daemon=True)
+        self._forgotten_id = 0
+        # For other threads, which may not touch the board.
+        self.latest_overview: dict[str, Any] = {"cells": {}}
+
+    def start(self, daemon: Daemon) -> None:
+        """Call this from the daemon's event loop, before it runs."""
+        self._daemon, self._daemon_loop = daemon, asyncio.get_running_loop()
+        self.board.recall(
+            self._lab.name, daemon.archive, daemon.recorder.run, daemon.recorder.simulated, [*self._lab.cells]
+        )
+        rows = daemon.archive.db.execute(
+            "SELECT * FROM outbox ORDER BY id DESC LIMIT ?", (MOST_DURABLE,)
+        ).fetchall()
+        for outbox_id, topic, text in reversed(rows):
+            self._publisher.take(Message(topic, json.loads(text or "null"), text, outbox_id))
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        try:
+            control.announce(self._lab.data_dir, self._listener.getsockname()[1], self._token)
+        except OSError as error:
+            log.warning("`t90d send` and `t90d status` will not work: %s", error)
+        daemon.on_tick = self._tick
+        self._thread.start()
+
+    def deliver(self, messages: list[Message]) -> None:
+        """From any thread."""
+        self._loop.call_soon_threadsafe(self._distribute, messages)
+
+    def close(self) -> int:
+        """Returns the last outbox id that reached the broker."""
+        if self._thread.is_alive():
+            self._loop.call_soon_threadsafe(self._closing.set)
+            self._thread.join(_DRAIN_S + 0.7)
+            control.withdraw(self._lab.data_dir)
+        elif not self._loop.is_closed():
+            self._loop.close()
+        if self.dashboard:
+            self.dashboard.listener.close()
+        return self._publisher.delivered_id
+
+    def _status(self) -> Status:
+        lab, header = self._lab, self._daemon.recorder.header()
+        return Status(
+            state="online",
+            **header,
+            version=__version__,
+            heartbeat_s=HEARTBEAT_S,
+            commands=bool(lab.mqtt and lab.mqtt.commands),
+            cells=[*lab.cells],
+            procedures=[*lab.procedures],
+        )
+
+    def _tick(self) -> None:
+        """On the daemon's thread."""
+        recorder, publisher = self._daemon.recorder, self._publisher
+        if not (trouble := publisher.trouble):
+            recorder.clear_alarm("broker", "link")
+        elif time.monotonic() - publisher.trouble_since_s > (
+            _BROKER_PATIENCE_S if "reached" in trouble else 0
+        ):
+            recorder.raise_alarm(
+                "broker", "link", trouble, "Readings are still stored; results and alarms are sent later"
+            )
+        if publisher.delivered_id > self._forgotten_id:
+            self._forgotten_id = publisher.delivered_id
+            recorder.journal.write("DELETE FROM outbox WHERE id <= ?", self._forgotten_id)
+
+    def _distribute(self, messages: list[Message]) -> None:
+        for message in messages:
+            self._publisher.take(message)
+            self.board.take(self._lab.name, message.topic, message.payload)
+            if self._webhook:
+                self._webhook.take(message)
+
+    async def _execute(self, name: str, verb: str, answer: str, prompt: str | None) -> tuple[bool, str]:
+        done: concurrent.futures.Future[tuple[bool, str]] = concurrent.futures.Future()
+
+        def carry_out() -> None:
+            if done.set_running_or_notify_cancel():
+                try:
+                    done.set_result((True, self._daemon.command(name, verb, answer, prompt)))
+                except Refused as refusal:
+                    done.set_result((False, str(refusal)))
+
+        try:
+            self._daemon_loop.call_soon_threadsafe(carry_out)
+            async with asyncio.timeout(5):
+                return await asyncio.wrap_future(done)
+        except (RuntimeError, TimeoutError):
+            return False, "t90d is stopping or busy, and the command was not carried out"
+
+    async def _execute_in(
+        self, lab: str, name: str, verb: str, answer: str, prompt: str | None
+    ) -> tuple[bool, str]:
+        return (
+            await self._execute(name, verb, answer, prompt)
+            if lab == self._lab.name
+            else (False, "no such lab here")
+        )
+
+    async def _respond(self, request: dict[str, Any]) -> dict[str, Any]:
+        if "verb" in request:
+            ok, message = await self._execute(request["name"], request["verb"], request["answer"], None)
+            return {"ok": ok, "message": message}
+        self.board.take(self._lab.name, "status", self._status())
+        links = (
+            {"dashboard": self.dashboard.url, "control_link": self.dashboard.control_link}
+            if self.dashboard
+            else {}
+        )
+        return {**self.board.overview()[self._lab.name], **links, "broker": str(self.broker)}
+
+    async def _keep_board_alive(self) -> None:
+        while True:
+            self.board.take(self._lab.name, "status", self._status() | {"commands": True})
+            self.latest_overview = self.board.overview()[self._lab.name]
+            await asyncio.sleep(0.5)
+
+    def _run(self) -> None:
+        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
+            runner.run(self._serve())
+
+    async def _serve(self) -> None:
+        work: list[Coroutine[Any, Any, None]] = [
+            self._publisher.run(),
+            self._keep_board_alive(),
+            control.serve_control(self._listener, self._token, self._respond),
+            *([self.dashboard.serve()] if self.dashboard else []),
+            *([self._webhook.run()] if self._webhook else []),
+            *([] if self._lab.mqtt else [embedded_broker.supervise(self.broker.port)]),
+        ]
+        tasks = [asyncio.create_task(each) for each in work]
+        for task in tasks:
+            task.add_done_callback(_tell_of_failure)
+        await self._closing.wait()
+        self._publisher.close()
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_DRAIN_S):
+                if self._publisher.connected.is_set() or (self._lab.mqtt and not self._publisher.trouble):
+                    await asyncio.wait(tasks[:1])
+                if self._webhook:
+                    await self._webhook.sent()
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
+
+
+def _tell_of_failure(task: asyncio.Task[None]) -> None:
+    if not task.cancelled() and (error := task.exception()):
+        log.error("a service stopped, and acquisition goes on without it", exc_info=error)

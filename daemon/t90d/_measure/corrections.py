@@ -1,0 +1,170 @@
+"""A cell's corrections and the parts of a budget that belong to the cell."""
+
+import math
+from dataclasses import dataclass
+
+import t90d_its90 as its90
+from t90d._lab.base import Measured
+from t90d._lab.cells import CellTable
+from t90d._messages.payloads import Corrections
+from t90d_its90 import Component, Correction
+
+_NONE = Correction(0.0, 0.0)
+# A cell of unknown pressure is taken to be within a tenth of an atmosphere of the standard one.
+_UNKNOWN_U_PA = 10000.0
+# How quickly the weather can take the pressure away from the last reading.
+_STALE_U_PA_PER_S = 200 / 3600
+
+
+@dataclass(frozen=True)
+class CellEffects:
+    corrections_mk: Corrections
+    total_k: float
+    components: list[Component]
+    missing: list[str]
+    flags: list[str]
+    pressure_pa: float | None
+
+    @property
+    def u_k(self) -> float:
+        return math.hypot(*(component.contribution_k for component in self.components))
+
+
+class CellModel:
+    def __init__(self, cell: CellTable, gauge_u_pa: float | None = None) -> None:
+        self._cell, self._gauge_u_pa = cell, gauge_u_pa
+        self.depth_m = cell.depth_m.value if cell.depth_m else 0.0
+        self._isotope, self._impurity = _isotope_correction(cell), _impurity_correction(cell)
+        self._cached: tuple[object, CellEffects] | None = None
+
+    def effects(
+        self, gauge_pa: float | None = None, stale_s: float = 0.0, raised_m: float = 0.0
+    ) -> CellEffects:
+        """`stale_s` is the age of a gauge reading that is overdue, and zero for a fresh one."""
+        key = (gauge_pa, stale_s, raised_m)
+        if not self._cached or self._cached[0] != key:
+            self._cached = key, self._effects(gauge_pa, stale_s, self.depth_m - raised_m)
+        return self._cached[1]
+
+    def _effects(self, gauge_pa: float | None, stale_s: float, depth_m: float) -> CellEffects:
+        cell, point = self._cell, self._cell.fixed_point
+        parts = Parts()
+        head_k = its90.head_correction(cell.point, depth_m).value_k
+        if cell.depth_m and point.dt_dh_k_per_m:
+            parts.add("hydrostatic head", depth_m, cell.depth_m.u, "m", -point.dt_dh_k_per_m)
+        pressure_pa = self._add_pressure(parts, gauge_pa, stale_s) if cell.takes_pressure else None
+        pressure_k = (
+            0.0 if pressure_pa is None else its90.pressure_correction(cell.point, pressure_pa).value_k
+        )
+        if self._isotope.u_k:
+            parts.add("isotopes", *self._isotope)
+            parts.flags += ["isotopes_unknown"] * (not cell.isotopes)
+        offset_k = -cell.offset_mk.value / 1000 if cell.offset_mk else 0.0
+        if cell.offset_mk:
+            parts.add("certified offset", offset_k, cell.offset_mk.u and cell.offset_mk.u / 1000)
+        if cell.impurities or not (cell.offset_mk or point.state == "vapour"):
+            parts.add("impurities", self._impurity.value_k, self._impurity.u_k if cell.impurities else None)
+        parts.missing.append("heat flux")
+        parts.components += [
+            Component(own.name, 0.0, own.u_mk / 1000, dof=own.dof) for own in cell.uncertainties
+        ]
+        corrections = Corrections(
+            self_heating=0.0,
+            hydrostatic_head=millikelvin(head_k),
+            pressure=millikelvin(pressure_k),
+            isotope=millikelvin(self._isotope.value_k),
+            impurity=millikelvin(self._impurity.value_k),
+        )
+        if cell.offset_mk:
+            corrections["certified_offset"] = millikelvin(offset_k)
+        total_k = head_k + pressure_k + self._isotope.value_k + self._impurity.value_k + offset_k
+        return CellEffects(corrections, total_k, parts.components, parts.missing, parts.flags, pressure_pa)
+
+    def _add_pressure(self, parts: "Parts", gauge_pa: float | None, stale_s: float) -> float | None:
+        cell = self._cell
+        pressure_pa, u_pa = None, _UNKNOWN_U_PA
+        if cell.pressure_pa:
+            pressure_pa, supplied_u_pa = cell.pressure_pa.value, cell.pressure_pa.u
+        elif gauge_pa is not None:
+            pressure_pa = its90.pressure_at_cell_pa(gauge_pa, cell.gauge_height_m)
+            supplied_u_pa = self._gauge_u_pa
+            if stale_s:
+                parts.flags.append("stale_pressure")
+                supplied_u_pa = math.hypot(supplied_u_pa or 0.0, min(stale_s * _STALE_U_PA_PER_S, u_pa))
+        else:
+            parts.flags.append("pressure_unknown")
+            supplied_u_pa = u_pa
+        sensitivity = -(cell.fixed_point.dt_dp_k_per_pa or 0.0)
+        parts.add(
+            "gas pressure", 101325.0 if pressure_pa is None else pressure_pa, supplied_u_pa, "Pa", sensitivity
+        )
+        return pressure_pa
+
+
+class Parts:
+    """Collects components. One without an uncertainty is listed as missing, never counted as zero."""
+
+    def __init__(self) -> None:
+        self.components: list[Component] = []
+        self.missing: list[str] = []
+        self.flags: list[str] = []
+
+    def add(
+        self, name: str, value: float, u: float | None, unit: str = "K", sensitivity: float = 1.0
+    ) -> None:
+        if u is None:
+            self.missing.append(name)
+        else:
+            self.components.append(Component(name, value, u, unit, sensitivity))
+
+
+def millikelvin(value_k: float) -> float:
+    return round(1000 * value_k, 6) + 0.0
+
+
+def _u(measured: Measured | None, usual: float) -> float:
+    return usual if measured is None or measured.u is None else measured.u
+
+
+def _isotope_correction(cell: CellTable) -> Correction:
+    assay = cell.isotopes
+    if assay and assay.delta_d_permil:
+        d, o18, o17 = ([each.value for each in assay.deltas_permil] + [None, None])[:3]
+        assert d is not None
+        u_permil = (
+            _u(assay.delta_d_permil, 1.0),
+            _u(assay.delta_18o_permil, 0.1),
+            _u(assay.delta_17o_permil, 0.1),
+        )
+        return Correction(
+            -its90.water_offset_k(d, o18, o17, coefficients=assay.coefficients),
+            its90.water_offset_u_k(d, o18, o17, u_permil=u_permil, coefficients=assay.coefficients),
+        )
+    if assay and (deuterium := assay.d_umol_per_mol):
+        u_k = its90.hydrogen_offset_u_k(deuterium.value, _u(deuterium, 1.0))
+        return Correction(-its90.hydrogen_offset_k(deuterium.value), u_k)
+    if assay and assay.x22 and assay.x21:
+        x22, x21 = assay.x22, assay.x21
+        return its90.neon_correction(
+            x22.value, x21.value, _u(x22, 27e-6), _u(x21, 0.0), equation=assay.equation
+        )
+    return its90.unknown_isotope_correction(cell.point)
+
+
+def _impurity_correction(cell: CellTable) -> Correction:
+    if not cell.impurities:
+        return _NONE
+    # An assay that states no uncertainty is taken as uncertain by 100 %.
+    summed = its90.sie_correction(
+        its90.Impurity(
+            line.umol_per_mol.value,
+            _u(line.umol_per_mol, line.umol_per_mol.value),
+            line.slope_mk_per_umol_per_mol.value,
+            _u(line.slope_mk_per_umol_per_mol, 0.0),
+        )
+        for line in cell.impurities.sie
+    )
+    rest = cell.impurities.ome_umol_per_mol
+    return Correction(
+        summed.value_k, math.hypot(summed.u_k, its90.ome_correction(cell.point, rest).u_k if rest else 0.0)
+    )

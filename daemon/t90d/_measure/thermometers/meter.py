@@ -1,0 +1,101 @@
+"""What every kind of thermometer has in common: from a sensor's T90 to a corrected one."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from t90d._lab.lab import Lab
+from t90d._measure.corrections import CellEffects, CellModel, Parts, millikelvin
+from t90d._measure.records import Cycle, Mount, Raw, Reading
+from t90d._messages.payloads import Temperature
+
+MANTLE_AGEING_S = 2 * 86400.0
+# Flags that a result inherits from the readings that it rests on.
+LASTING_FLAGS = (
+    "extrapolated",
+    "self_heating_uncertain",
+    "single_current",
+    "young_mantle",
+    "mantle_age_unknown",
+)
+
+
+class Extras(NamedTuple):
+    """Averaged along with the temperature. Each of `LASTING_FLAGS` follows, as 0 or 1."""
+
+    self_heating_k: float
+    u_self_heating_k: float
+    # The change of T90 with the self-heating slope, and the slope that was used.
+    k_per_slope: float
+    used_k: float
+    has_gauge: float
+    gauge_pa: float
+    stale_s: float
+
+
+class Meter(ABC):
+    def __init__(self, lab: Lab, name: str, mount: Mount) -> None:
+        self.lab, self.name, self.cell, self.mount = lab, name, lab.cells[name], mount
+        gauge = lab.instruments.get(self.cell.gauge or "")
+        self.cell_model = CellModel(self.cell, gauge.u_pa if gauge else None)
+        self._stale_after_s = (
+            3 * gauge.interval_s + (gauge.timeout_s or gauge.info.timeout_s) if gauge else 0.0
+        )
+        self._mantle_unix_s = self.cell.mantle_made.timestamp() if self.cell.mantle_made else None
+
+    @abstractmethod
+    def implausible(self, raw: Raw) -> str | None:
+        """Why a value cannot be this thermometer's in this cell."""
+
+    @abstractmethod
+    def take(self, raw: Raw) -> tuple[Reading | None, Cycle | None]: ...
+
+    @abstractmethod
+    def instrument_parts(self, t90_k: float, unix_s: float) -> Parts: ...
+
+    def hindsight_k(self, extras: tuple[float, ...]) -> float:
+        return 0.0
+
+    def stale_s(self, raw: Raw) -> float:
+        return raw.pressure_age_s if raw.pressure_age_s > self._stale_after_s else 0.0
+
+    def mantle_age_s(self, unix_s: float) -> float | None:
+        return None if self._mantle_unix_s is None else unix_s - self._mantle_unix_s
+
+    def cell_effects(self, raw: Raw) -> CellEffects:
+        return self.cell_model.effects(raw.pressure_pa, self.stale_s(raw), self.mount.raised_m)
+
+    def cell_flags(self, unix_s: float) -> list[str]:
+        age_s = self.mantle_age_s(unix_s)
+        if age_s is None:
+            return ["mantle_age_unknown"] if self.cell.recipe == "maintain" else []
+        return ["young_mantle"] if age_s < MANTLE_AGEING_S else []
+
+    def temperature(
+        self, t90_k: float, self_heating_k: float, u_k: float, effects: CellEffects, flags: list[str]
+    ) -> Temperature:
+        corrections = effects.corrections_mk.copy()
+        corrections["self_heating"] = millikelvin(self_heating_k)
+        return Temperature(
+            t90_k=round(t90_k, 9),
+            t90_c=round(t90_k - 273.15, 9),
+            corrected_t90_k=round(t90_k + effects.total_k, 9),
+            u_k=round(math.hypot(u_k, effects.u_k), 9),
+            r_ohm=None,
+            w=None,
+            corrections_mk=corrections,
+            flags=flags + effects.flags,
+            thermometer=self.mount.thermometer,
+            subrange=None,
+            pressure_pa=effects.pressure_pa,
+        )
+
+
+def with_flags(extras: Extras, flags: list[str]) -> tuple[float, ...]:
+    return (*extras, *[float(flag in flags) for flag in LASTING_FLAGS])
+
+
+def split_extras(averaged: tuple[float, ...]) -> tuple[Extras, list[str]]:
+    count = len(Extras._fields)
+    flags = [flag for flag, share in zip(LASTING_FLAGS, averaged[count:], strict=True) if share > 0.05]
+    return Extras(*averaged[:count]), flags

@@ -1,0 +1,1 @@
+"""The platinum resistance thermometer, read through a bridge."""

@@ -1,0 +1,1 @@
+"""What t90d publishes and accepts: topics, payloads and flags."""

@@ -1,0 +1,1 @@
+"""Stored readings through the measuring code again."""

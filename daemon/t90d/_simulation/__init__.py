@@ -1,0 +1,1 @@
+"""A lab file as a simulated laboratory."""

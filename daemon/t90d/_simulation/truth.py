@@ -1,0 +1,183 @@
+"""The physical model of a lab file: what it believes, except where `[simulation]` says otherwise."""
+
+import zlib
+from collections.abc import Callable
+
+import t90d_its90 as its90
+from t90d._lab.cells import CellTable
+from t90d._lab.lab import Lab
+from t90d._lab.simulation import TrueCell, TrueThermometer
+from t90d._measure.records import Mount
+from t90d._measure.thermometers.pressure import pressure_laws
+from t90d._measure.thermometers.sprt.budget import resistor_value_ohm
+from t90d_sim.physics import Barometer, BridgeWiring, Cell, Furnace, Manometer, Probe
+
+_ADIABATIC_S = 1e7
+
+
+def seed_for(lab: Lab, name: str) -> int:
+    return zlib.crc32(f"{lab.simulation.seed}/{name}".encode())
+
+
+class Truth:
+    def __init__(self, lab: Lab, clock: Callable[[], float], unix_s: float) -> None:
+        self._lab, self._clock = lab, clock
+        self._noise_share = lab.simulation.noise_uk / 20
+        self.baths: dict[str, Furnace] = {}
+        self.furnaces: dict[str, Furnace] = {}
+        self.cells: dict[str, Cell] = {}
+        self.bridges: dict[str, BridgeWiring] = {}
+        self.gauges: dict[str, Barometer | Manometer] = {}
+        # What the operator has put where.
+        self.mounts: dict[str, Mount] = {}
+        self._resistors_ohm: dict[str, float] = {}
+        for name, table in lab.instruments.items():
+            if table.info.kind == "gauge":
+                self.gauges[name] = Barometer(clock, seed_for(lab, name), 0.5 * self._noise_share)
+            elif table.info.kind == "bridge":
+                noise_k = 1e-6 * lab.simulation.noise_uk
+                self.bridges[name] = BridgeWiring(
+                    seed_for(lab, name), noise_k, behind_scanner=bool(table.scanner)
+                )
+        # A cell beside its reference shares that one's block, so references come first.
+        for name in sorted(lab.cells, key=lambda name: lab.cells[name].reference is not None):
+            self._add_cell(name, unix_s)
+        for name, table in lab.instruments.items():
+            if table.info.kind == "bath" and name not in self.baths:
+                self.baths[name] = Furnace(clock, 273.15 + (table.min_c if table.min_c is not None else 20.0))
+
+    def probe(self, cell: str, thermometer: str | None = None) -> Probe:
+        table = self._lab.cells[cell]
+        return self.bridges[table.bridge or ""].probes[
+            self._lab.channel(cell, thermometer or table.thermometer)
+        ]
+
+    def insert(self, cell: str, mount: Mount) -> None:
+        lab, wiring = self._lab, self.bridges[self._lab.cells[cell].bridge or ""]
+        channel, table = lab.channel(cell, mount.thermometer), lab.sprt_table(mount.thermometer)
+        true = lab.simulation.thermometers.get(mount.thermometer, TrueThermometer())
+        sprt = its90.Sprt(
+            true.r_tpw_ohm or table.r_tpw_ohm.value,
+            table.coefficients if true.coefficients is None else true.coefficients,
+        )
+        if channel not in wiring.probes or repr(wiring.probes[channel].sprt) != repr(sprt):
+            usual_mk = (
+                table.self_heating_mk.value
+                if table.self_heating_mk
+                else 1.2 * (table.r_tpw_ohm.value / 25.5) ** 0.9
+            )
+            wiring.probes[channel] = Probe(
+                sprt,
+                calibration_current_ma=table.calibration_current_ma,
+                self_heating_k_per_ma2=(usual_mk if true.self_heating_mk is None else true.self_heating_mk)
+                / 1000,
+                time_constant_s=true.time_constant_s,
+            )
+        body = self.cells[cell]
+        wiring.probes[channel].insert(
+            body, self.furnaces[cell], body.depth_m - mount.raised_m, in_ice=mount.in_ice
+        )
+        wiring.resistor_for_probe_ohm[channel] = self._resistors_ohm[cell]
+        self.mounts.pop(cell, None)
+        self.mounts[cell] = mount
+
+    def _add_cell(self, name: str, unix_s: float) -> None:
+        lab, table = self._lab, self._lab.cells[name]
+        if table.reference:
+            self.cells[name], self.furnaces[name] = (
+                self.cells[table.reference],
+                self.furnaces[table.reference],
+            )
+        else:
+            self._make_cell(name, table, lab.simulation.cells.get(name, TrueCell()))
+        thermometer = lab.thermometers[table.thermometer]
+        if thermometer.kind != "sprt":
+            law, gauge = pressure_laws(thermometer)[1], table.gauge or ""
+            self.gauges[gauge] = Manometer(
+                self.cells[name], self.furnaces[name], law, seed_for(lab, gauge), 0.1 * self._noise_share
+            )
+            return
+        bridge = table.bridge or ""
+        self._resistors_ohm[name] = self._connect_resistor(bridge, table.resistor, unix_s)
+        self._connect_resistor(bridge, lab.instruments[bridge].check_resistor, unix_s)
+        self.insert(name, Mount(table.thermometer))
+
+    def _connect_resistor(self, bridge: str, name: str | None, unix_s: float) -> float:
+        """Returns its true value. A bridge that reads ohms has a resistor of its own."""
+        if not name:
+            return 25.0
+        resistor, true = self._lab.resistors[name], self._lab.simulation.resistors.get(name)
+        r_ohm = true.r_ohm if true else resistor_value_ohm(resistor, unix_s)
+        if resistor.channel is not None:
+            self.bridges[bridge].resistors_ohm[resistor.channel] = r_ohm
+        return r_ohm
+
+    def _make_cell(self, name: str, table: CellTable, true: TrueCell) -> None:
+        lab, point = self._lab, table.fixed_point
+        procedure = lab.procedures.get(lab.procedure_of(name) or "")
+        pulsed = procedure is not None and procedure.kind == "pulse-melt"
+        start, bath_offset_k = ("solid", -0.1) if pulsed else _usual_start(table, true.start)
+        bath_offset_k = bath_offset_k if true.bath_offset_k is None else true.bath_offset_k
+        cell = Cell(
+            table.point,
+            depth_m=(table.depth_m.value if table.depth_m else 0.0) if true.depth_m is None else true.depth_m,
+            pressure_pa=self._gas_pressure(table, true),
+            offset_k=_known_offset_k(table) + true.offset_mk / 1000,
+            impurity_umol_per_mol=true.impurity_umol_per_mol,
+            undercool_k=true.undercool_k,
+            lag_s=true.lag_s or (_ADIABATIC_S if pulsed else None),
+            melting_range_k=true.melting_range_mk / 1000,
+            stem_error_k=true.stem_error_mk / 1000,
+            outer_water_offset_k=true.outer_water_offset_mk / 1000,
+        )
+        furnace = self.baths.get(table.bath or "") or Furnace(
+            self._clock,
+            point.t90_k + bath_offset_k,
+            lag_s=lab.simulation.bath_lag_s,
+            ripple_k=lab.simulation.ripple_mk / 1000 * (0.01 if point.state == "vapour" else 1),
+            fastest_k_per_s=lab.simulation.bath_rate_k_per_s,
+        )
+        if point.state == "vapour":
+            cell.begin(0.0, above_k=furnace.block_k - point.t90_k)
+        elif start == "plateau":
+            cell.begin(0.0, liquid_fraction=0.98 if table.usual_kind == "freeze" else 0.3)
+        else:
+            cell.begin(
+                0.0, above_k=max(bath_offset_k, 1.0) if start == "liquid" else min(bath_offset_k, -0.1)
+            )
+        furnace.cells.append(cell)
+        self.cells[name], self.furnaces[name] = cell, furnace
+        if table.bath:
+            self.baths[table.bath] = furnace
+
+    def _gas_pressure(self, table: CellTable, true: TrueCell) -> Callable[[float], float]:
+        gauge = self.gauges.get(table.gauge or "")
+        if true.pressure_pa is None and isinstance(gauge, Barometer):
+            return gauge.true_pa
+        sealed_pa = table.pressure_pa.value if table.pressure_pa else 101325.0
+        return lambda time_s: sealed_pa if true.pressure_pa is None else true.pressure_pa
+
+
+def _usual_start(table: CellTable, start: str | None) -> tuple[str, float]:
+    """A monitored cell is where an operator would have left it; any other is solid, a little below its point."""
+    if table.fixed_point.state == "vapour":
+        return "solid", 0.0
+    if table.point == "H2O":
+        return start or "plateau", -0.003
+    if table.recipe == "monitor":
+        return start or "plateau", -0.7 if table.usual_kind == "freeze" else 0.3
+    return start or "solid", 2.0 if start == "liquid" else -5.0
+
+
+def _known_offset_k(table: CellTable) -> float:
+    """T(cell) − T(assigned), from what the lab file says the cell holds."""
+    offset_k = table.offset_mk.value / 1000 if table.offset_mk else 0.0
+    for line in table.impurities.sie if table.impurities else ():
+        offset_k += line.umol_per_mol.value * line.slope_mk_per_umol_per_mol.value / 1000
+    if not (assay := table.isotopes):
+        return offset_k
+    if assay.d_umol_per_mol:
+        return offset_k + its90.hydrogen_offset_k(assay.d_umol_per_mol.value)
+    if assay.x22 and assay.x21:
+        return offset_k + its90.neon_offset_k(assay.x22.value, assay.x21.value)
+    return offset_k + its90.water_offset_k(*(each.value for each in assay.deltas_permil))

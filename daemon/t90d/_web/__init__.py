@@ -1,0 +1,1 @@
+"""The page, styles and scripts that the dashboard serves and the report embeds."""
