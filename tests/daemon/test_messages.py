@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from t90d._dashboard.subscriber import Subscriber
-from t90d._dashboard.view import Board
+from t90d._dashboard.view import View
 from t90d._measure.trace import Bucket, Trace
 from t90d._messages.payloads import TOPICS, encode
 from t90d._network.commands import CommandDesk
@@ -47,16 +47,16 @@ def messages(tmp_path_factory):
 
 @given(st.data())
 def test_a_malformed_message_does_the_dashboard_no_harm(messages, data):
-    board = Board()
-    subscriber = Subscriber(Broker("127.0.0.1", 1), board)
+    view = View()
+    subscriber = Subscriber(Broker("127.0.0.1", 1), view)
     topic = data.draw(st.sampled_from(sorted(messages)))
     payload = json.loads(messages[topic])
     payload[data.draw(st.sampled_from(sorted(payload)))] = data.draw(JSON)
     for text in (*messages.items(), (topic, json.dumps(payload))):
         subscriber.take(f"t90d/lab/{text[0]}", text[1].encode(), False)
     subscriber.take(f"t90d/lab/{topic}", data.draw(st.binary(max_size=30)), False)
-    assert json.loads(encode(board.overview()))["lab"]["cells"]["cell"]["t90"]["thermometer"] is not None
-    assert encode(board.detail("lab", "cells", "cell"))
+    assert json.loads(encode(view.overview()))["lab"]["cells"]["cell"]["t90"]["thermometer"] is not None
+    assert encode(view.detail("lab", "cells", "cell"))
 
 
 def test_a_week_is_thinned_without_losing_its_extremes():

@@ -64,7 +64,7 @@ class Night:
         """From now on nothing reaches the store, the subscribers or the baths."""
         journal = self.daemon.recorder.journal
         journal.commit = journal._write_backlog = lambda: None
-        self.daemon.foreman.stop = lambda: None
+        self.daemon.jobs.stop = lambda: None
 
     def _note_truth(self, probe):
         time_s, cell = self.clock.elapsed_s(), probe.cell
@@ -72,7 +72,7 @@ class Night:
         self._truths.setdefault(id(cell), []).append((time_s, probe.sensor_k, corrected_k))
 
     def job(self, name="cell"):
-        return self.daemon.foreman.jobs[name]
+        return self.daemon.jobs.jobs[name]
 
     async def until(self, condition, hours=60):
         async with asyncio.timeout(hours * HOUR):

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from t90d._app.process import logging_to, on_stop_signal, run_real_time
-from t90d._app.services import Hub
+from t90d._app.services import Services
 from t90d._cli.options import tell
 from t90d._daemon.clock import Clock
 from t90d._daemon.daemon import Daemon, Outcome
@@ -37,7 +37,7 @@ class Launch:
     fresh: bool = False
     keep_serving: bool = False
     quiet: bool = False
-    on_start: Callable[[Daemon, Hub], None] | None = None
+    on_start: Callable[[Daemon, Services], None] | None = None
 
 
 def make_world(lab: Lab, clock: Clock, everything: bool) -> "World | None":
@@ -70,13 +70,13 @@ def launch(lab: Lab, options: Launch) -> Outcome:
 async def _run(lab: Lab, db: sqlite3.Connection, options: Launch) -> Outcome:
     clock = Clock() if options.speed is None else Clock.virtual()
     world = make_world(lab, clock, options.simulate)
-    hub = Hub(lab)
+    services = Services(lab)
     try:
         daemon = Daemon(
             lab,
             db,
             clock,
-            hub.deliver,
+            services.deliver,
             world,
             fresh=options.fresh,
             rehearsal=is_claimed(lab.data_dir, _SIMULATORS),
@@ -85,26 +85,26 @@ async def _run(lab: Lab, db: sqlite3.Connection, options: Launch) -> Outcome:
             target=_write_report, args=(lab, daemon.recorder.run)
         ).start()
         with on_stop_signal(daemon.stopping.set):
-            hub.start(daemon)
-            (options.on_start or _announce)(daemon, hub)
+            services.start(daemon)
+            (options.on_start or _announce)(daemon, services)
             return await daemon.run(options.keep_serving)
     finally:
-        delivered_id = hub.close()
+        delivered_id = services.close()
         with contextlib.suppress(sqlite3.Error):
             db.execute("DELETE FROM outbox WHERE id <= ?", (delivered_id,))
 
 
-def subscribe_line(hub: Hub, lab: str) -> str:
-    return f"mosquitto_sub -h {hub.broker.host} -p {hub.broker.port} -v -t '{hub.broker.prefix}/{lab}/#'"
+def subscribe_line(services: Services, lab: str) -> str:
+    return f"mosquitto_sub -h {services.broker.host} -p {services.broker.port} -v -t '{services.broker.prefix}/{lab}/#'"
 
 
-def _announce(daemon: Daemon, hub: Hub) -> None:
-    log.info("subscribe with: %s", subscribe_line(hub, daemon.lab.name))
-    if hub.dashboard:
-        log.info("dashboard: %s", hub.dashboard.url)
+def _announce(daemon: Daemon, services: Services) -> None:
+    log.info("subscribe with: %s", subscribe_line(services, daemon.lab.name))
+    if services.dashboard:
+        log.info("dashboard: %s", services.dashboard.url)
         # Only to a person: under a service manager, standard error is a log.
         if sys.stderr.isatty():
-            tell(f"to control it, open {hub.dashboard.control_link}")
+            tell(f"to control it, open {services.dashboard.control_link}")
 
 
 def _write_report(lab: Lab, run: str) -> None:

@@ -14,7 +14,7 @@ from typing import Any
 
 from t90d._daemon.daemon import Daemon
 from t90d._dashboard.server import Dashboard, dashboard_token
-from t90d._dashboard.view import Board
+from t90d._dashboard.view import View
 from t90d._lab.lab import Lab
 from t90d._messages.payloads import Status
 from t90d._network import control, embedded_broker
@@ -32,10 +32,10 @@ _DRAIN_S = 1.0
 _BROKER_PATIENCE_S = 5.0
 
 
-class Hub:
+class Services:
     def __init__(self, lab: Lab) -> None:
         """Raises BadInput for a secret, a certificate or an address that cannot be used."""
-        self._lab, self.board = lab, Board()
+        self._lab, self.view = lab, View()
         self._token = secrets.token_urlsafe(24)
         self.broker = (
             broker_of(lab.mqtt, lab.beside, f"{lab.path}: mqtt.")
@@ -46,7 +46,7 @@ class Hub:
         if lab.dashboard.enabled:
             token = dashboard_token(lab.dashboard.token_env, f"{lab.path}: dashboard.token_env")
             self.dashboard = Dashboard(
-                self.board, lab.dashboard, token, self._execute_in, f"{lab.path}: dashboard.host"
+                self.view, lab.dashboard, token, self._execute_in, f"{lab.path}: dashboard.host"
             )
         desk = CommandDesk(self._execute) if lab.mqtt and lab.mqtt.commands else None
         self._publisher = Publisher(self.broker, lab.name, self._status, desk)
@@ -55,13 +55,13 @@ class Hub:
         self._closing = asyncio.Event()
         self._thread = threading.Thread(target=self._run, name="services", daemon=True)
         self._forgotten_id = 0
-        # For other threads, which may not touch the board.
+        # For other threads, which may not touch the view.
         self.latest_overview: dict[str, Any] = {"cells": {}}
 
     def start(self, daemon: Daemon) -> None:
         """Call this from the daemon's event loop, before it runs."""
         self._daemon, self._daemon_loop = daemon, asyncio.get_running_loop()
-        self.board.recall(
+        self.view.recall(
             self._lab.name, daemon.archive, daemon.recorder.run, daemon.recorder.simulated, [*self._lab.cells]
         )
         rows = daemon.archive.db.execute(
@@ -123,7 +123,7 @@ class Hub:
     def _distribute(self, messages: list[Message]) -> None:
         for message in messages:
             self._publisher.take(message)
-            self.board.take(self._lab.name, message.topic, message.payload)
+            self.view.take(self._lab.name, message.topic, message.payload)
             if self._webhook:
                 self._webhook.take(message)
 
@@ -157,18 +157,18 @@ class Hub:
         if "verb" in request:
             ok, message = await self._execute(request["name"], request["verb"], request["answer"], None)
             return {"ok": ok, "message": message}
-        self.board.take(self._lab.name, "status", self._status())
+        self.view.take(self._lab.name, "status", self._status())
         links = (
             {"dashboard": self.dashboard.url, "control_link": self.dashboard.control_link}
             if self.dashboard
             else {}
         )
-        return {**self.board.overview()[self._lab.name], **links, "broker": str(self.broker)}
+        return {**self.view.overview()[self._lab.name], **links, "broker": str(self.broker)}
 
-    async def _keep_board_alive(self) -> None:
+    async def _keep_view_alive(self) -> None:
         while True:
-            self.board.take(self._lab.name, "status", self._status() | {"commands": True})
-            self.latest_overview = self.board.overview()[self._lab.name]
+            self.view.take(self._lab.name, "status", self._status() | {"commands": True})
+            self.latest_overview = self.view.overview()[self._lab.name]
             await asyncio.sleep(0.5)
 
     def _run(self) -> None:
@@ -178,7 +178,7 @@ class Hub:
     async def _serve(self) -> None:
         work: list[Coroutine[Any, Any, None]] = [
             self._publisher.run(),
-            self._keep_board_alive(),
+            self._keep_view_alive(),
             control.serve_control(self._listener, self._token, self._respond),
             *([self.dashboard.serve()] if self.dashboard else []),
             *([self._webhook.run()] if self._webhook else []),

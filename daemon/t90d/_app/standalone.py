@@ -12,7 +12,7 @@ from t90d._app.process import logging_to, on_stop_signal, run_real_time
 from t90d._cli.options import tell
 from t90d._dashboard.server import Dashboard, dashboard_token
 from t90d._dashboard.subscriber import Subscriber
-from t90d._dashboard.view import Board
+from t90d._dashboard.view import View
 from t90d._errors import BadInput
 from t90d._lab.services import DashboardTable, MqttTable
 from t90d._network.mqtt import broker_of
@@ -29,10 +29,10 @@ def serve_dashboard(address: str, mqtt: dict[str, Any], served: dict[str, Any]) 
         raise BadInput(
             "\n".join(": ".join([*map(str, error["loc"]), error["msg"]]) for error in invalid.errors())
         ) from None
-    board = Board()
-    subscriber = Subscriber(broker_of(mqtt_table, Path, "--"), board)
+    view = View()
+    subscriber = Subscriber(broker_of(mqtt_table, Path, "--"), view)
     dashboard = Dashboard(
-        board, table, dashboard_token(table.token_env, "--token-env"), subscriber.execute, "--host"
+        view, table, dashboard_token(table.token_env, "--token-env"), subscriber.execute, "--host"
     )
     print(dashboard.url, flush=True)
     if sys.stderr.isatty():

@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from t90d._app.launch import Launch, launch, subscribe_line
-from t90d._app.services import Hub
+from t90d._app.services import Services
 from t90d._cli.control import CELL_COLUMNS, cell_rows
 from t90d._cli.options import print_json, print_table, tell
 from t90d._daemon.daemon import Daemon
@@ -35,15 +35,15 @@ def run_demo(speed: float, exit_when_done: bool, data_dir: Path | None, as_json:
         live = stack.enter_context(Live(console=console, auto_refresh=False, transient=True))
         watchers: list[asyncio.Task[None]] = []
 
-        def on_start(daemon: Daemon, hub: Hub) -> None:
+        def on_start(daemon: Daemon, services: Services) -> None:
             tell("A simulated night, sped up. Ctrl-C ends it.")
-            if hub.dashboard:
+            if services.dashboard:
                 tell(
-                    f"Dashboard:  {hub.dashboard.control_link if console.is_terminal else hub.dashboard.url}"
+                    f"Dashboard:  {services.dashboard.control_link if console.is_terminal else services.dashboard.url}"
                 )
-            tell(f"Subscribe:  {subscribe_line(hub, lab.name)}")
+            tell(f"Subscribe:  {subscribe_line(services, lab.name)}")
             watchers.append(
-                asyncio.create_task(_watch(daemon, hub, live, min(speed, 5000.0), not exit_when_done))
+                asyncio.create_task(_watch(daemon, services, live, min(speed, 5000.0), not exit_when_done))
             )
 
         outcome = launch(
@@ -74,21 +74,21 @@ def _print_results(results: list[Any]) -> None:
     print_table(["cell", "plateau", "corrected T90 / K", "U (95 %) / mK", "from assigned / mK"], rows)
 
 
-async def _watch(daemon: Daemon, hub: Hub, live: Live, speed: float, keeps_serving: bool) -> None:
-    """The board belongs to the services' thread, so the table is made from what that last handed over."""
+async def _watch(daemon: Daemon, services: Services, live: Live, speed: float, keeps_serving: bool) -> None:
+    """The view belongs to the services' thread, so the table is made from what that last handed over."""
     printed_s, told = 0.0, False
     while True:
         await asyncio.sleep(speed / 4)
         hours = daemon.clock.elapsed_s() / 3600
         table = Table(*CELL_COLUMNS, title=f"{hours:.1f} simulated hours", title_justify="left", box=None)
-        for row in cell_rows(hub.latest_overview):
+        for row in cell_rows(services.latest_overview):
             table.add_row(*map(Text, row))
         if live.console.is_terminal:
             live.update(table, refresh=True)
         elif not told and daemon.clock.elapsed_s() - printed_s >= _LINES_EVERY_S:
             printed_s = daemon.clock.elapsed_s()
             Console(stderr=True, width=140).print(table)
-        if keeps_serving and daemon.foreman.finished and not told:
+        if keeps_serving and daemon.jobs.finished and not told:
             told = True
             _print_results(daemon.recorder.results)
             tell("The night is over. The dashboard and the broker keep serving; Ctrl-C ends it.")

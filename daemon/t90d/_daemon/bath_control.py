@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import math
 
-from t90d._daemon.instrument_health import Health
+from t90d._daemon.instrument_health import InstrumentHealth
 from t90d._daemon.recorder import Recorder
 from t90d._lab.lab import Lab
 from t90d._recipes.guard import Guard
@@ -17,7 +17,7 @@ _INTERVALS_PER_RAMP_STEP = 12
 _SAME_C = 0.0005
 
 
-class BathKeeper:
+class BathController:
     def __init__(self, lab: Lab, name: str, bath: Bath, recorder: Recorder) -> None:
         self.name = name
         self.reading: BathReading | None = None
@@ -27,7 +27,7 @@ class BathKeeper:
             bath,
             recorder,
         )
-        self._health = Health(name, bath, recorder)
+        self._health = InstrumentHealth(name, bath, recorder)
         self._wake = asyncio.Event()
         self._goal: Goal | None = None
         self._stopping = False

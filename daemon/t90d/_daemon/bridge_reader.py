@@ -2,8 +2,8 @@
 
 import asyncio
 
-from t90d._daemon.instrument_health import Health
-from t90d._daemon.live_cell import Station
+from t90d._daemon.instrument_health import InstrumentHealth
+from t90d._daemon.live_cell import LiveCell
 from t90d._daemon.recorder import Recorder
 from t90d._lab.lab import Lab
 from t90d._measure.records import Raw
@@ -20,15 +20,15 @@ class BridgeReader:
         lab: Lab,
         name: str,
         bridge: Bridge,
-        scanner: Health | None,
-        stations: list[Station],
+        scanner: InstrumentHealth | None,
+        stations: list[LiveCell],
         recorder: Recorder,
     ) -> None:
         self._lab, self._table, self._bridge, self._scanner = lab, lab.instruments[name], bridge, scanner
         self._stations, self._clock = stations, recorder.clock
         # One dead thermometer is its cell's fault; the bridge is blamed when every cell fails.
-        self._health = Health(name, bridge, recorder, failures_to_alarm=3 * len(stations))
-        self._settled: tuple[Station, int, float] | None = None
+        self._health = InstrumentHealth(name, bridge, recorder, failures_to_alarm=3 * len(stations))
+        self._settled: tuple[LiveCell, int, float] | None = None
         self._selected: int | None = None
         self._panel_ma: float | None = None
         self._reading_s = 2.0
@@ -50,7 +50,7 @@ class BridgeReader:
                 self._health.failed(error)
         await asyncio.sleep(_PAUSE_S)
 
-    async def _cycle(self, station: Station) -> None:
+    async def _cycle(self, station: LiveCell) -> None:
         arrangement, thermometer = station.arrangement, station.pipeline.meter.mount.thermometer
         settled_ma = (
             self._settled[2] if self._settled and self._settled[:2] == (station, arrangement) else None
@@ -80,7 +80,7 @@ class BridgeReader:
         if sequencer.finished:
             self._settled = station, arrangement, sequencer.current_ma
 
-    async def _read(self, station: Station, sequencer: Sequencer, setup: Setup, channel: int) -> Raw:
+    async def _read(self, station: LiveCell, sequencer: Sequencer, setup: Setup, channel: int) -> Raw:
         clock, health = self._clock, self._health
         asked_s, current_was_off = clock.elapsed_s(), self._selected is None
         try:

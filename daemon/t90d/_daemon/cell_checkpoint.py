@@ -6,7 +6,7 @@ from typing import Any
 
 from t90d._lab.lab import Lab
 from t90d._measure.pipeline import Pipeline
-from t90d._replay.readings import measured_r_tpws, refeed
+from t90d._replay.readings import feed_stored, measured_r_tpws
 from t90d._store.archive import Archive, Selection
 
 # As much as the detector looks back for a plateau's beginning.
@@ -65,7 +65,7 @@ def recompute(lab: Lab, pipeline: Pipeline, archive: Archive, run: str, now_s: f
     pipeline.forget_curve()
     for row in archive.select("raw", "cell", Selection(pipeline.name, run)):
         if row["elapsed_s"] >= since_s:
-            refeed(lab, pipeline, row, r_tpws)
+            feed_stored(lab, pipeline, row, r_tpws)
     if pipeline.epoch != epoch:
         pipeline.drop_plateau(epoch)
     pipeline.restart()

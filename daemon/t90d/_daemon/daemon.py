@@ -9,15 +9,15 @@ from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from t90d._daemon.bath_control import BathKeeper
+from t90d._daemon.bath_control import BathController
 from t90d._daemon.bridge_reader import BridgeReader
 from t90d._daemon.clock import Clock
 from t90d._daemon.drivers import Peers, make_instruments
 from t90d._daemon.gauge_reader import GaugeReader
-from t90d._daemon.host_monitor import Vigil, tell_systemd
-from t90d._daemon.instrument_health import Health
-from t90d._daemon.jobs import Foreman
-from t90d._daemon.live_cell import Station
+from t90d._daemon.host_monitor import HostMonitor, tell_systemd
+from t90d._daemon.instrument_health import InstrumentHealth
+from t90d._daemon.jobs import Jobs
+from t90d._daemon.live_cell import LiveCell
 from t90d._daemon.recorder import Recorder
 from t90d._lab.lab import Lab
 from t90d._measure.history import History
@@ -90,13 +90,13 @@ class Daemon:
         self._instruments = make_instruments(lab, surroundings.peers if surroundings else {})
         self._gap_s = gap_s
         self._record_start()
-        self._keepers: dict[str, BathKeeper] = {}
-        self._readers: list[GaugeReader | BridgeReader | BathKeeper] = []
+        self._controllers: dict[str, BathController] = {}
+        self._readers: list[GaugeReader | BridgeReader | BathController] = []
         self.stations = self._assemble()
-        self.foreman = Foreman(lab, self.stations, self.recorder)
+        self.jobs = Jobs(lab, self.stations, self.recorder)
         if gap_s is not None:
             self._resume()
-        self.foreman.begin(self.archive, gap_s)
+        self.jobs.begin(self.archive, gap_s)
 
     async def run(self, keep_serving: bool = False) -> Outcome:
         work: list[Coroutine[Any, Any, None]] = [
@@ -120,14 +120,14 @@ class Daemon:
         for task in done:
             task.result()
         return Outcome(
-            self.recorder.run, self.archive.results(self.recorder.run), failures, self.foreman.in_mid_course
+            self.recorder.run, self.archive.results(self.recorder.run), failures, self.jobs.in_mid_course
         )
 
     def command(self, name: str, verb: str, answer: str = "yes", prompt: str | None = None) -> str:
         """Raises Refused."""
         if self.stopping.is_set():
             raise Refused("t90d is stopping")
-        reply = self.foreman.command(name, verb, answer, prompt)
+        reply = self.jobs.command(name, verb, answer, prompt)
         self._checkpoint()
         return reply
 
@@ -176,25 +176,28 @@ class Daemon:
         recorder.checkpoint("clock", encode([self.clock.elapsed_s(), unix_s, True]))
         recorder.take_over_alarms(self.archive.checkpoint("", "alarms") or {})
 
-    def _assemble(self) -> dict[str, Station]:
+    def _assemble(self) -> dict[str, LiveCell]:
         lab, recorder = self.lab, self.recorder
         gauges: dict[str, GaugeReader] = {}
         for name, instrument in self._instruments.items():
             if isinstance(instrument, Bath):
-                self._keepers[name] = BathKeeper(lab, name, instrument, recorder)
+                self._controllers[name] = BathController(lab, name, instrument, recorder)
             elif isinstance(instrument, Gauge):
                 gauges[name] = GaugeReader(name, lab.instruments[name], instrument, recorder)
-        self._readers += [*gauges.values(), *self._keepers.values()]
+        self._readers += [*gauges.values(), *self._controllers.values()]
         stations = {}
         for name, pipeline in pipelines_of(lab).items():
-            bath, gauge = self._keepers.get(pipeline.cell.bath or ""), gauges.get(pipeline.cell.gauge or "")
-            stations[name] = Station(lab, pipeline, recorder, self.archive.last_seq(name), bath, gauge)
+            bath, gauge = (
+                self._controllers.get(pipeline.cell.bath or ""),
+                gauges.get(pipeline.cell.gauge or ""),
+            )
+            stations[name] = LiveCell(lab, pipeline, recorder, self.archive.last_seq(name), bath, gauge)
             if gauge and lab.reads_pressure(name):
                 gauge.listeners.append(stations[name].take_pressure)
         for name, instrument in self._instruments.items():
             if isinstance(instrument, Bridge):
                 switch = lab.instruments[name].scanner
-                scanner = Health(switch, self._instruments[switch], recorder) if switch else None
+                scanner = InstrumentHealth(switch, self._instruments[switch], recorder) if switch else None
                 own = [station for station in stations.values() if station.cell.bridge == name]
                 self._readers.append(BridgeReader(lab, name, instrument, scanner, own, recorder))
         return stations
@@ -208,35 +211,35 @@ class Daemon:
     def _checkpoint(self) -> None:
         clock = self.clock
         self.recorder.checkpoint(
-            "clock", encode([clock.elapsed_s(), clock.unix_s(), self.foreman.in_mid_course])
+            "clock", encode([clock.elapsed_s(), clock.unix_s(), self.jobs.in_mid_course])
         )
         if self._surroundings:
             self.recorder.checkpoint("simulation", encode(self._surroundings.snapshot()))
 
     async def _keep_ticking(self, keep_serving: bool) -> None:
-        vigil, foreman, active = Vigil(self.recorder), self.foreman, 0
+        host_monitor, jobs, active = HostMonitor(self.recorder), self.jobs, 0
         working_s = self.clock.elapsed_s()
         while True:
-            if foreman.tick():
+            if jobs.tick():
                 self._checkpoint()
-            vigil.tick()
+            host_monitor.tick()
             self.on_tick()
             self.recorder.journal.commit()
-            working_s = working_s if foreman.finished else self.clock.elapsed_s()
+            working_s = working_s if jobs.finished else self.clock.elapsed_s()
             # A bath that is out of reach is tried for a while longer, before it is left running.
-            owed = any(keeper.owes_stop for keeper in self._keepers.values())
+            owed = any(controller.owes_stop for controller in self._controllers.values())
             patient = owed and self.clock.elapsed_s() - working_s < _PATIENCE_S
-            if foreman.finished and not keep_serving and not patient:
+            if jobs.finished and not keep_serving and not patient:
                 return
-            active, before = sum(job.active for job in foreman.jobs.values()), active
+            active, before = sum(job.active for job in jobs.jobs.values()), active
             if active < before:
                 await self.recorder.journal.flushed()
                 self.on_job_ended()
             await asyncio.sleep(_VIRTUAL_TICK_S if self.clock.is_virtual else _TICK_S)
 
     async def _wind_up(self) -> list[str]:
-        foreman, recorder = self.foreman, self.recorder
-        foreman.stop()
+        jobs, recorder = self.jobs, self.recorder
+        jobs.stop()
         left = await asyncio.gather(
             *(self._leave(name, instrument) for name, instrument in self._instruments.items())
         )
@@ -245,7 +248,7 @@ class Daemon:
         self._checkpoint()
         failures = [
             f"{name}: {job.progress.reason}"
-            for name, job in foreman.jobs.items()
+            for name, job in jobs.jobs.items()
             if job.status in ("failed", "aborted")
         ]
         failures += [
@@ -254,12 +257,12 @@ class Daemon:
             if alarm["id"].endswith("-verdict")
         ]
         failures += [each for each in left if each]
-        if foreman.in_mid_course:
+        if jobs.in_mid_course:
             recorder.event(
                 "stop", self.lab.name, "stopped in mid-course; the baths hold, and the next start resumes"
             )
         else:
-            outcome = "failed" if failures else "done" if foreman.finished else "stopped"
+            outcome = "failed" if failures else "done" if jobs.finished else "stopped"
             recorder.event("stop", self.lab.name, f"run {recorder.run} ends: {outcome}")
             recorder.journal.write(
                 "UPDATE runs SET ended = ?, outcome = ? WHERE id = ?",
@@ -272,13 +275,13 @@ class Daemon:
         return failures
 
     async def _leave(self, name: str, instrument: Instrument) -> str | None:
-        keeper = self._keepers.get(name)
-        if keeper:
+        controller = self._controllers.get(name)
+        if controller:
             with contextlib.suppress(InstrumentError, TimeoutError):
                 async with asyncio.timeout(_LAST_WORDS_S):
-                    await keeper.finish()
+                    await controller.finish()
         await instrument.close()
-        if not keeper or not keeper.owes_stop:
+        if not controller or not controller.owes_stop:
             return None
         self.recorder.raise_alarm(
             name, "stop", "it could not be stopped as the lab file says", "Do it at the controller"

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable
 
-from t90d._daemon.instrument_health import Health
+from t90d._daemon.instrument_health import InstrumentHealth
 from t90d._daemon.recorder import Recorder
 from t90d._lab.equipment import InstrumentTable
 from t90d._measure.records import Raw
@@ -21,7 +21,7 @@ class GaugeReader:
         # Cells whose thermometer this gauge reads.
         self.listeners: list[Callable[[Raw], None]] = []
         self._name, self._table, self._gauge, self._recorder = name, table, gauge, recorder
-        self._health = Health(name, gauge, recorder)
+        self._health = InstrumentHealth(name, gauge, recorder)
         self._read_s = self._changed_s = 0.0
 
     @property

@@ -18,7 +18,7 @@ def tell_systemd(message: str) -> None:
             notifier.sendto(message.encode(), "\0" + address[1:] if address[0] == "@" else address)
 
 
-class Vigil:
+class HostMonitor:
     def __init__(self, recorder: Recorder) -> None:
         self._recorder = recorder
         self._elapsed_s, self._unix_s = recorder.clock.elapsed_s(), recorder.clock.unix_s()

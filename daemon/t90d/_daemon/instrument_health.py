@@ -9,7 +9,7 @@ from t90d_drivers import Instrument, InstrumentError, WrongInstrument
 _VALUE_INTERVAL_S = 9.0
 
 
-class Health:
+class InstrumentHealth:
     def __init__(
         self, name: str, instrument: Instrument, recorder: Recorder, failures_to_alarm: int = 3
     ) -> None:

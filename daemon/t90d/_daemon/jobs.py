@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from t90d._daemon.live_cell import Station
+from t90d._daemon.live_cell import LiveCell
 from t90d._daemon.recorder import Recorder
 from t90d._lab.lab import Lab
 from t90d._messages.payloads import CellState, JobState, Prompt
@@ -22,8 +22,8 @@ _PROGRESS = TypeAdapter(Progress)
 _REFRESH_S = 60.0
 
 
-class Foreman:
-    def __init__(self, lab: Lab, stations: dict[str, Station], recorder: Recorder) -> None:
+class Jobs:
+    def __init__(self, lab: Lab, stations: dict[str, LiveCell], recorder: Recorder) -> None:
         self._lab, self._stations, self._recorder = lab, stations, recorder
         self.jobs = {
             name: Job(name, plan, dict(stations), self._conclude) for name, plan in plans_of(lab).items()
@@ -187,7 +187,7 @@ class Foreman:
         else:
             self._recorder.clear_alarm(job.name, "verdict")
 
-    def _show(self, topic: str, job: Job, station: Station | None, refresh: bool) -> None:
+    def _show(self, topic: str, job: Job, station: LiveCell | None, refresh: bool) -> None:
         phase = station.pipeline.detector.phase if station else None
         shown = (
             job.status,
@@ -214,7 +214,7 @@ class Foreman:
             status = f"{job.status}: " * (job.status != "running")
             self._recorder.event("state", job.name, f"{status}{step}{state['waiting_for']}{prompt}")
 
-    def _job_state(self, job: Job, station: Station | None) -> JobState:
+    def _job_state(self, job: Job, station: LiveCell | None) -> JobState:
         question, prompt_id = job.waiting.question if job.status == "running" else None, job.prompt_id
         if station and station.question:
             question, prompt_id = station.question, _current_prompt_id(station.question)
@@ -232,7 +232,7 @@ class Foreman:
             else None,
         }
 
-    def _cell_state(self, state: JobState, station: Station) -> CellState:
+    def _cell_state(self, state: JobState, station: LiveCell) -> CellState:
         cell, pipeline = station.cell, station.pipeline
         expected_s = cell.plateau.expected_s or self._recorder.history.plateau_s.get(station.name)
         return {

@@ -4,7 +4,7 @@ import asyncio
 import math
 from collections.abc import Callable
 
-from t90d._daemon.bath_control import BathKeeper
+from t90d._daemon.bath_control import BathController
 from t90d._daemon.cell_checkpoint import catch_up, inputs_fingerprint, recompute
 from t90d._daemon.cell_record import CellRecord
 from t90d._daemon.gauge_reader import GaugeReader
@@ -26,14 +26,14 @@ _CHECKPOINT_INTERVAL_S = 1800.0
 _FAILURES_TO_ALARM = 3
 
 
-class Station:
+class LiveCell:
     def __init__(
         self,
         lab: Lab,
         pipeline: Pipeline,
         recorder: Recorder,
         seq: int,
-        bath: BathKeeper | None,
+        bath: BathController | None,
         gauge: GaugeReader | None,
     ) -> None:
         self.name, self.cell, self.pipeline, self.bath, self.gauge = (

@@ -15,7 +15,7 @@ from typing import Any, get_args
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from t90d._dashboard.view import Board
+from t90d._dashboard.view import View
 from t90d._errors import BadInput
 from t90d._lab.services import DashboardTable
 from t90d._messages.payloads import MAX_COMMAND_BYTES, Verb, encode
@@ -57,8 +57,8 @@ def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 
 class Dashboard:
-    def __init__(self, board: Board, table: DashboardTable, token: str, execute: Execute, place: str) -> None:
-        self._board, self._token, self._execute = board, token, execute
+    def __init__(self, view: View, table: DashboardTable, token: str, execute: Execute, place: str) -> None:
+        self._view, self._token, self._execute = view, token, execute
         try:
             self.listener = listening_socket(table.host, table.port, "the dashboard")
         except OSError as error:
@@ -136,14 +136,14 @@ class Dashboard:
         return self._cache[key][1]
 
     async def _labs(self, request: web.Request) -> web.Response:
-        labs = self._cached("", 0.4, self._board.overview)
-        text = f'{{"labs":{labs},"trouble":{encode(self._board.trouble)},"control":{encode(self._has_token(request))}}}'
+        labs = self._cached("", 0.4, self._view.overview)
+        text = f'{{"labs":{labs},"trouble":{encode(self._view.trouble)},"control":{encode(self._has_token(request))}}}'
         return web.json_response(text=text)
 
     async def _detail(self, request: web.Request) -> web.Response:
         names = request.match_info
         text = self._cached(
-            request.path, 1.5, lambda: self._board.detail(names["lab"], names["section"], names["name"])
+            request.path, 1.5, lambda: self._view.detail(names["lab"], names["section"], names["name"])
         )
         return web.json_response(text=text)
 

@@ -11,7 +11,7 @@ from typing import Any
 import aiomqtt
 from pydantic import TypeAdapter
 
-from t90d._dashboard.view import Board
+from t90d._dashboard.view import View
 from t90d._lab.base import valid_name
 from t90d._messages.payloads import TOPICS, Reply, encode
 from t90d._network.mqtt import Broker, publish, stay_connected
@@ -25,8 +25,8 @@ _REPLY_WITHIN_S = 5.0
 
 
 class Subscriber:
-    def __init__(self, broker: Broker, board: Board) -> None:
-        self._broker, self._board = broker, board
+    def __init__(self, broker: Broker, view: View) -> None:
+        self._broker, self._view = broker, view
         self._shapes: list[tuple[re.Pattern[str], TypeAdapter[Any]]] = [
             (re.compile(re.sub(r"{\w+}", "[^/]+", topic)), TypeAdapter(kind))
             for topic, (kind, _) in TOPICS.items()
@@ -52,7 +52,7 @@ class Subscriber:
                 if (awaited := self._awaited.get(message["id"])) and not awaited.done():
                     awaited.set_result(message)
                 return
-            self._board.take(valid_name(lab), rest, message, retained)
+            self._view.take(valid_name(lab), rest, message, retained)
             self._topics.add(topic)
         except (ValueError, ArithmeticError, LookupError, TypeError):
             log.debug("passed over a malformed message on %r", topic[:200])
@@ -87,9 +87,9 @@ class Subscriber:
             del self._awaited[command_id]
 
     def _note(self, trouble: str | None) -> None:
-        if trouble != self._board.trouble:
+        if trouble != self._view.trouble:
             log.warning("%s", trouble or "the broker is back")
-        self._board.trouble, self._client = trouble, None
+        self._view.trouble, self._client = trouble, None
 
     async def _session(self, client: aiomqtt.Client) -> None:
         self._client = client

@@ -40,7 +40,7 @@ class _Lab:
     result_ids: set[str] = field(default_factory=set)
 
 
-class Board:
+class View:
     def __init__(self) -> None:
         self.trouble: str | None = None
         self._labs: dict[str, _Lab] = defaultdict(_Lab)

@@ -9,7 +9,7 @@ import numpy as np
 
 from t90d._errors import BadInput
 from t90d._logs.headers import TIME_WORDS, Column
-from t90d._logs.table import Table
+from t90d._logs.table import LogTable
 from t90d._logs.values import read_moment
 from t90d_its90._numbers import Array
 
@@ -26,7 +26,7 @@ class TimeOptions:
 
 
 class TimeAxis:
-    def __init__(self, table: Table, options: TimeOptions, tell: Callable[[str], None]) -> None:
+    def __init__(self, table: LogTable, options: TimeOptions, tell: Callable[[str], None]) -> None:
         self._table, self._options, self._tell = table, options, tell
         chosen = [table.named(options.column, "--time-column")] if options.column else table.columns
         moments = [column for column in chosen if column.kind == "moment"]

@@ -11,7 +11,7 @@ from typing import Any
 from t90d._errors import BadInput
 from t90d._logs.headers import Column, words_of
 from t90d._logs.sources import Row, Source
-from t90d._logs.table import Table
+from t90d._logs.table import LogTable
 from t90d._logs.units import TEMPERATURE_UNITS
 from t90d._logs.values import Decimal, looks_numeric
 from t90d._text import checked_size, open_text
@@ -36,7 +36,7 @@ def read_column(
     path: Path, column: str | None, sheet: str | None, decimal: Decimal | None
 ) -> tuple[list[float], str | None]:
     """The numbers of one column, and the unit that its header names."""
-    with contextlib.closing(Table(Source(path, sheet), decimal)) as table:
+    with contextlib.closing(LogTable(Source(path, sheet), decimal)) as table:
         numeric = [each for each in table.columns if each.kind == "number"]
         if not column and len(numeric) != 1:
             raise BadInput(f"{path}: it has {table.listed}; choose one with --column")
@@ -50,7 +50,7 @@ def read_points(path: Path, unit: str | None, sheet: str | None, decimal: Decima
         text = stream.read().lstrip()
     if text.startswith("{"):
         return _certificate(path, text, unit)
-    with contextlib.closing(Table(Source(path, sheet), decimal)) as table:
+    with contextlib.closing(LogTable(Source(path, sheet), decimal)) as table:
         rows = list(table.rows())
     numeric = [column for column in table.columns if column.kind == "number"]
     u = next((c for c in numeric if c.words[:1] in (["u"], ["uncertainty"])), None)
@@ -111,7 +111,7 @@ def _cell(row: Row, column: Column) -> str:
     return row[1][column.index].strip() if column.index < len(row[1]) else ""
 
 
-def _number(table: Table, row: Row, column: Column) -> float:
+def _number(table: LogTable, row: Row, column: Column) -> float:
     if math.isnan(value := table.number(_cell(row, column))):
         raise BadInput(
             f"{table.path}:{row[0]}: {_cell(row, column)[:40]!r} in {column} is not a number; correct or remove the row"

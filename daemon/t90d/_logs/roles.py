@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from t90d._errors import BadInput
 from t90d._logs.clock_times import TimeOptions
 from t90d._logs.headers import CHANNEL_WORDS, Column
-from t90d._logs.table import Table
+from t90d._logs.table import LogTable
 from t90d._logs.units import TEMPERATURE_UNITS
 from t90d._logs.values import Decimal
 
@@ -38,7 +38,9 @@ class LogOptions:
 
 
 class Roles:
-    def __init__(self, table: Table, times: list[Column], options: LogOptions, has_thermometer: bool) -> None:
+    def __init__(
+        self, table: LogTable, times: list[Column], options: LogOptions, has_thermometer: bool
+    ) -> None:
         self._table, self._options = table, options
         named = {column.name.lower(): column for column in table.columns}
         free = [column for column in table.columns if column not in times]

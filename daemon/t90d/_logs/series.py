@@ -14,7 +14,7 @@ from t90d._logs.headers import Column
 from t90d._logs.ordering import in_order
 from t90d._logs.roles import LogOptions, Roles
 from t90d._logs.sources import Progress, Source
-from t90d._logs.table import Table
+from t90d._logs.table import LogTable
 from t90d._logs.units import Converter
 from t90d._logs.values import looks_numeric
 from t90d._measure.trace import OFF_THE_CURVE
@@ -42,7 +42,7 @@ class LogReader:
         self._path, self._wanted, self._converter = path, options.channel, converter
         self._lines, self._currents, self._channel_numbers = array("d"), array("d"), array("H")
         self._channel_names: dict[str, int] = {}
-        with contextlib.closing(Table(Source(path, options.sheet, progress), options.decimal)) as table:
+        with contextlib.closing(LogTable(Source(path, options.sheet, progress), options.decimal)) as table:
             self.notes.append(f"format: {table.source.form}" + ", decimal commas" * (table.decimal == ","))
             self._axis = TimeAxis(table, options.time, self.notes.append)
             self._roles = Roles(table, self._axis.columns, options, converter.sprt is not None)
@@ -71,7 +71,7 @@ class LogReader:
         self.notes += [] if found else [f"nothing in the log comes near {near_k:g} K"]
         return found
 
-    def _read(self, table: Table) -> None:
+    def _read(self, table: LogTable) -> None:
         roles = self._roles
         used = (*roles.readings, *self._axis.columns, *roles.channel, roles.current, roles.flags)
         needed = 1 + max(column.index for column in used if column)

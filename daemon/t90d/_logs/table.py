@@ -18,7 +18,7 @@ from t90d._logs.values import (
 from t90d._text import did_you_mean
 
 
-class Table:
+class LogTable:
     """`rows` gives every row below the header, less repeats of what stands above them."""
 
     def __init__(self, source: Source, decimal: Decimal | None = None) -> None:

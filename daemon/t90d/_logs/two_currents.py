@@ -12,7 +12,7 @@ _PARTS_OF_A_LEG = 10
 
 
 @dataclass(frozen=True)
-class SelfHeating:
+class LogHeating:
     """`settled` marks the rows to keep."""
 
     k_per_ma2: float
@@ -27,7 +27,7 @@ def reading_noise_k(t90_k: Array) -> float:
     )
 
 
-def self_heating(time_s: Array, t90_k: Array, current_ma: Array, near: np.ndarray) -> SelfHeating | None:
+def self_heating(time_s: Array, t90_k: Array, current_ma: Array, near: np.ndarray) -> LogHeating | None:
     """Each leg against the line through the readings just before and after it, so that drift cancels.
 
     None unless a change and its return on the plateau show a heating that a thermometer could have.
@@ -76,7 +76,7 @@ def self_heating(time_s: Array, t90_k: Array, current_ma: Array, near: np.ndarra
     direction = np.sign(np.diff(tails[2], prepend=tails[2][0]))[leg]
     lag_k = direction * (free_k - np.interp(time_s, anchor_s, anchor_k - slope * anchor_ma2))
     part = ((done - 0.5) / usual * _PARTS_OF_A_LEG).astype(int)
-    return SelfHeating(slope, u, (part >= _unsettled_parts(lag_k, part, near & (leg > 0))) | tail)
+    return LogHeating(slope, u, (part >= _unsettled_parts(lag_k, part, near & (leg > 0))) | tail)
 
 
 def _unsettled_parts(lag_k: Array, part: np.ndarray, judged: np.ndarray) -> int:

@@ -48,7 +48,7 @@ class CellModel:
 
     def _effects(self, gauge_pa: float | None, stale_s: float, depth_m: float) -> CellEffects:
         cell, point = self._cell, self._cell.fixed_point
-        parts = Parts()
+        parts = BudgetTerms()
         head_k = its90.head_correction(cell.point, depth_m).value_k
         if cell.depth_m and point.dt_dh_k_per_m:
             parts.add("hydrostatic head", depth_m, cell.depth_m.u, "m", -point.dt_dh_k_per_m)
@@ -80,7 +80,7 @@ class CellModel:
         total_k = head_k + pressure_k + self._isotope.value_k + self._impurity.value_k + offset_k
         return CellEffects(corrections, total_k, parts.components, parts.missing, parts.flags, pressure_pa)
 
-    def _add_pressure(self, parts: "Parts", gauge_pa: float | None, stale_s: float) -> float | None:
+    def _add_pressure(self, parts: "BudgetTerms", gauge_pa: float | None, stale_s: float) -> float | None:
         cell = self._cell
         pressure_pa, u_pa = None, _UNKNOWN_U_PA
         if cell.pressure_pa:
@@ -101,7 +101,7 @@ class CellModel:
         return pressure_pa
 
 
-class Parts:
+class BudgetTerms:
     """Collects components. One without an uncertainty is listed as missing, never counted as zero."""
 
     def __init__(self) -> None:

@@ -12,7 +12,7 @@ _FLOOR_K = 10e-6
 _WIDEST_USEFUL_K = 300e-6
 
 
-class Screen:
+class OutlierScreen:
     """Values are in any one unit; `per_k` says how many of them make a kelvin."""
 
     def __init__(self, length: int) -> None:

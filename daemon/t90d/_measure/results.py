@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Iterable
 from typing import cast
 
-from t90d._measure.corrections import Parts, millikelvin
+from t90d._measure.corrections import BudgetTerms, millikelvin
 from t90d._measure.thermometers.meter import Meter, split_extras
 from t90d._measure.thermometers.sprt.budget import add_reading_chain, combined_u_k, measured_r_tpw
 from t90d._measure.thermometers.sprt.meter import SprtMeter
@@ -123,6 +123,6 @@ def _water_resistance(
 ) -> tuple[float, float]:
     """R(TPW) and its uncertainty."""
     r_ohm, ohm_per_k = meter.sprt.resistance(corrected_k, extrapolate=True), meter.sprt.dr_dt(273.16)
-    chain = Parts()
+    chain = BudgetTerms()
     add_reading_chain(chain, meter.lab, meter.name, r_ohm, 1 / ohm_per_k)
     return r_ohm, combined_u_k(components + chain.components) * ohm_per_k

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from t90d._lab.lab import Lab
-from t90d._measure.corrections import CellModel, Parts
+from t90d._measure.corrections import BudgetTerms, CellModel
 from t90d._measure.thermometers.sprt.budget import add_reading_chain, add_resistor
 from t90d._messages.payloads import Check, Plot, ResultTable, RTpw
 from t90d._store.progress import SampleRecord
@@ -39,7 +39,7 @@ class Corrected:
         self.correction_k = 0.0 if cycle.reference_k else self.effects.total_k
         self.r0_ohm = cycle.r0_ohm + self.correction_k * cycle.ohm_per_k
         self.time_s = (cycle.first_s + cycle.last_s) / 2
-        self._chain = Parts()
+        self._chain = BudgetTerms()
         add_reading_chain(self._chain, lab, sample.cell, cycle.r0_ohm, 1 / cycle.ohm_per_k)
 
     def at_current_ohm(self, current_ma: float) -> float:
@@ -74,9 +74,9 @@ class Corrected:
         ]
 
 
-def unshared_resistors(lab: Lab, added: Corrected, taken: Corrected, taken_scale: Corrected) -> Parts:
+def unshared_resistors(lab: Lab, added: Corrected, taken: Corrected, taken_scale: Corrected) -> BudgetTerms:
     """One resistor cancels between two samples; two do not. `taken_scale` is where the error of `taken` shows."""
-    parts = Parts()
+    parts = BudgetTerms()
     for each, scale, sign in ((added, added, 1), (taken, taken_scale, -1)):
         if each.cell.resistor and added.cell.resistor != taken.cell.resistor:
             add_resistor(

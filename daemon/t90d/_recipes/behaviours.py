@@ -8,7 +8,7 @@ from typing import Any
 from t90d._lab import steps
 from t90d._measure.records import Cycle, Mount
 from t90d._measure.thermometers.sprt.cycles import is_sound, joined
-from t90d._recipes.ports import Pulse, Question, Site, StepFailed, Waiting
+from t90d._recipes.ports import CellPort, Pulse, Question, StepFailed, Waiting
 from t90d._store.progress import Goal, Progress, SampleRecord
 from t90d._times import duration, stamp
 
@@ -21,8 +21,8 @@ _LAST_PULSE_SHARE = 0.2
 class Scene:
     """One step's view. `memory` survives a restart; the fields from `answer` on do not."""
 
-    site: Site
-    sites: dict[str, Site]
+    site: CellPort
+    sites: dict[str, CellPort]
     progress: Progress
     now_s: float = 0.0
     unix_s: float = 0.0

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from t90d._lab import steps
 from t90d._messages.payloads import JobStatus
 from t90d._recipes.behaviours import BEHAVIOURS, Scene
-from t90d._recipes.ports import BathControl, Site, StepFailed, Waiting
+from t90d._recipes.ports import BathPort, CellPort, StepFailed, Waiting
 from t90d._store.progress import Progress
 from t90d._times import duration
 
@@ -53,7 +53,7 @@ class Job:
         self,
         name: str,
         plan: list[tuple[str, steps.Step]],
-        sites: dict[str, Site],
+        sites: dict[str, CellPort],
         conclude: Callable[["Job"], None],
     ) -> None:
         self.name, self.plan, self._sites, self._conclude = name, plan, sites, conclude
@@ -70,7 +70,7 @@ class Job:
         self._ticked_s: float | None = None
         self._blind = False
         driven = {cell for cell, step in plan if isinstance(step, steps.SetBath)}
-        self.baths: list[BathControl] = list({bath: None for cell in driven if (bath := sites[cell].bath)})
+        self.baths: list[BathPort] = list({bath: None for cell in driven if (bath := sites[cell].bath)})
 
         self._may_freeze = any(isinstance(step, steps.SetBath) and step.allow_freezing for _, step in plan)
 
@@ -92,7 +92,7 @@ class Job:
         return self.plan[self.progress.index][1] if self.active else None
 
     @property
-    def site(self) -> Site | None:
+    def site(self) -> CellPort | None:
         return self._sites[self.plan[self.progress.index][0]] if self.active else None
 
     @property

@@ -19,7 +19,7 @@ class Pulse:
     error: str | None = None
 
 
-class BathControl(Protocol):
+class BathPort(Protocol):
     name: str
 
     @property
@@ -34,7 +34,7 @@ class BathControl(Protocol):
     def fire(self, pulse: Pulse) -> None: ...
 
 
-class Site(Protocol):
+class CellPort(Protocol):
     """One cell."""
 
     name: str
@@ -47,7 +47,7 @@ class Site(Protocol):
     read_s: float
 
     @property
-    def bath(self) -> BathControl | None: ...
+    def bath(self) -> BathPort | None: ...
 
     @property
     def fresh_k(self) -> float | None:

@@ -20,7 +20,7 @@ def measured_r_tpws(archive: Archive) -> dict[str, RTpw]:
     return {r["id"]: r["measured_r_tpw"] for r in archive.results() if r["measured_r_tpw"]}
 
 
-def refeed(lab: Lab, pipeline: Pipeline, row: Mapping[str, Any], r_tpws: Mapping[str, RTpw]) -> Outcome:
+def feed_stored(lab: Lab, pipeline: Pipeline, row: Mapping[str, Any], r_tpws: Mapping[str, RTpw]) -> Outcome:
     """`row` is one of the table `raw`."""
     if row["detector_epoch"] != pipeline.epoch:
         pipeline.drop_plateau(row["detector_epoch"])

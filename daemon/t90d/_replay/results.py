@@ -13,7 +13,7 @@ from t90d._measure.results import plateau_result
 from t90d._measure.thermometers.sprt.cycles import joined
 from t90d._messages.payloads import Header, encode
 from t90d._procedures.evaluate import procedure_result
-from t90d._replay.readings import measured_r_tpws, refeed
+from t90d._replay.readings import feed_stored, measured_r_tpws
 from t90d._store.archive import Archive, Run, Selection
 from t90d._store.progress import SampleRecord
 from t90d._times import unix_seconds
@@ -83,7 +83,7 @@ class _Replay:
         return [self._new.get(old["id"]) or self._procedure(old) for old in self._originals]
 
     def _take(self, pipeline: Pipeline, row: dict[str, Any]) -> None:
-        name, outcome = pipeline.name, refeed(self._lab, pipeline, row, self._r_tpw)
+        name, outcome = pipeline.name, feed_stored(self._lab, pipeline, row, self._r_tpw)
         if outcome.cycle and (name, outcome.cycle.last_s) in self._cycles:
             self._cycles[name, outcome.cycle.last_s] = outcome.cycle
         if outcome.plateau:

@@ -106,13 +106,13 @@ class World:
         return f"TCPIP::{host}::1::SOCKET", device.protocol
 
     def _attend(self, daemon: "Daemon") -> None:
-        for name, question in daemon.foreman.questions().items():
+        for name, question in daemon.jobs.questions().items():
             if self._operator:
                 daemon.command(name, "confirm", self.act(question))
             elif question.action != "none" and (self._lab.cells[question.cell].bridge in self.devices):
                 # A person confirms, but cannot reach into a simulated cell.
                 self.act(question)
-        for name, job in daemon.foreman.jobs.items() if self._operator else ():
+        for name, job in daemon.jobs.jobs.items() if self._operator else ():
             if job.status == "idle":
                 daemon.command(name, "start")
 

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from t90d._lab.lab import Lab
-from t90d._measure.corrections import CellEffects, CellModel, Parts, millikelvin
+from t90d._measure.corrections import BudgetTerms, CellEffects, CellModel, millikelvin
 from t90d._measure.records import Cycle, Mount, Raw, Reading
 from t90d._messages.payloads import Temperature
 
@@ -51,7 +51,7 @@ class Meter(ABC):
     def take(self, raw: Raw) -> tuple[Reading | None, Cycle | None]: ...
 
     @abstractmethod
-    def instrument_parts(self, t90_k: float, unix_s: float) -> Parts: ...
+    def instrument_parts(self, t90_k: float, unix_s: float) -> BudgetTerms: ...
 
     def hindsight_k(self, extras: tuple[float, ...]) -> float:
         return 0.0

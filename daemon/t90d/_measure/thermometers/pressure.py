@@ -7,8 +7,8 @@ from collections.abc import Callable
 import t90d_its90 as its90
 from t90d._lab.equipment import GasTable, VapourTable
 from t90d._lab.lab import Lab
-from t90d._measure.corrections import Parts
-from t90d._measure.outliers import Screen
+from t90d._measure.corrections import BudgetTerms
+from t90d._measure.outliers import OutlierScreen
 from t90d._measure.records import Cycle, Mount, Raw, Reading
 from t90d._measure.thermometers.meter import Extras, Meter, with_flags
 from t90d._measure.thermometers.sprt.budget import combined_u_k
@@ -37,7 +37,7 @@ class PressureMeter(Meter):
         assert isinstance(table, VapourTable | GasTable)
         self._table = table
         self._t90, self._pressure = pressure_laws(table)
-        self._screen = Screen(30)
+        self._screen = OutlierScreen(30)
         self._scaled_at_k = self._u_instruments_k = 0.0
 
     def implausible(self, raw: Raw) -> str | None:
@@ -47,8 +47,8 @@ class PressureMeter(Meter):
             return str(error)
         return None
 
-    def instrument_parts(self, t90_k: float, unix_s: float) -> Parts:
-        parts, p_pa = Parts(), self._pressure(t90_k)
+    def instrument_parts(self, t90_k: float, unix_s: float) -> BudgetTerms:
+        parts, p_pa = BudgetTerms(), self._pressure(t90_k)
         try:
             k_per_pa = (self._t90(p_pa * (1 + 1e-6)) - t90_k) / (1e-6 * p_pa)
         except ValueError:

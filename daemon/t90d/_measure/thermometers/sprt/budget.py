@@ -6,7 +6,7 @@ from datetime import UTC, datetime, time
 
 from t90d._lab.equipment import ResistorTable
 from t90d._lab.lab import Lab
-from t90d._measure.corrections import Parts
+from t90d._measure.corrections import BudgetTerms
 from t90d._messages.payloads import RTpw
 from t90d._times import stamp, unix_seconds
 from t90d_its90 import Component, resistor_ohm
@@ -62,7 +62,7 @@ def resistor_value_ohm(resistor: ResistorTable, unix_s: float) -> float:
     )
 
 
-def add_resistor(parts: Parts, lab: Lab, name: str, k_per_unit: float, unix_s: float | None) -> None:
+def add_resistor(parts: BudgetTerms, lab: Lab, name: str, k_per_unit: float, unix_s: float | None) -> None:
     """`k_per_unit` is the result's sensitivity to a relative change of the resistor."""
     resistor = lab.resistors[name]
     parts.add(
@@ -77,7 +77,7 @@ def add_resistor(parts: Parts, lab: Lab, name: str, k_per_unit: float, unix_s: f
         parts.add(f"resistor {name}: drift", drift.value, drift.u, "1/year", k_per_unit * years)
 
 
-def add_reading_chain(parts: Parts, lab: Lab, cell_name: str, r_ohm: float, k_per_ohm: float) -> None:
+def add_reading_chain(parts: BudgetTerms, lab: Lab, cell_name: str, r_ohm: float, k_per_ohm: float) -> None:
     """What differs from one reading to another, and so never cancels: the bridge, and the resistor's temperature."""
     cell = lab.cells[cell_name]
     resistor = lab.resistors.get(cell.resistor or "")
@@ -98,9 +98,9 @@ def add_reading_chain(parts: Parts, lab: Lab, cell_name: str, r_ohm: float, k_pe
 
 def sprt_parts(
     lab: Lab, cell_name: str, thermometer: str, r_tpw: RTpw, r_ohm: float, ohm_per_k: float, unix_s: float
-) -> Parts:
+) -> BudgetTerms:
     """A resistor that also measured R(TPW) enters twice, with opposite signs, and cancels."""
-    parts, cell, table = Parts(), lab.cells[cell_name], lab.sprt_table(thermometer)
+    parts, cell, table = BudgetTerms(), lab.cells[cell_name], lab.sprt_table(thermometer)
     add_reading_chain(parts, lab, cell_name, r_ohm, 1 / ohm_per_k)
     if cell.resistor:
         add_resistor(parts, lab, cell.resistor, r_ohm / ohm_per_k, unix_s)

@@ -3,8 +3,8 @@
 import math
 
 from t90d._lab.lab import Lab
-from t90d._measure.corrections import Parts
-from t90d._measure.outliers import Screen
+from t90d._measure.corrections import BudgetTerms
+from t90d._measure.outliers import OutlierScreen
 from t90d._measure.records import Cycle, Mount, Raw, Reading
 from t90d._measure.thermometers.meter import Extras, Meter, split_extras, with_flags
 from t90d._measure.thermometers.sprt.budget import combined_u_k, resistor_value_ohm, sprt_parts
@@ -28,7 +28,7 @@ class SprtMeter(Meter):
         self._table = lab.sprt_table(mount.thermometer)
         self._resistor = lab.resistors.get(self.cell.resistor or "")
         self._one_current = len(lab.currents_ma(name)) == 1
-        self._screen = Screen(4 * self.cell.readings.per_current)
+        self._screen = OutlierScreen(4 * self.cell.readings.per_current)
         self._fitter = CycleFitter()
         self.use_r_tpw(r_tpw)
 
@@ -55,7 +55,7 @@ class SprtMeter(Meter):
             return None
         return f"{r_ohm:.7g} Ω is implausible: here it should be {low_ohm:.4g} to {high_ohm:.4g} Ω"
 
-    def instrument_parts(self, t90_k: float, unix_s: float) -> Parts:
+    def instrument_parts(self, t90_k: float, unix_s: float) -> BudgetTerms:
         r_ohm, ohm_per_k = (
             self.sprt.resistance(t90_k, extrapolate=True),
             self.sprt.dr_dt(t90_k, extrapolate=True),
