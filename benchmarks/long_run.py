@@ -6,15 +6,14 @@ import urllib.request
 import psutil
 
 from benchmarks import Figure
-from t90d._store.archive import open_archive
 from tests.support.labs import example, write_lab
 from tests.support.processes import T90D, cell_status, free_port, running, wait_for
+from tests.support.stores import query
 
 
 def days_stored(folder):
-    with open_archive(folder / "data") as archive:
-        row = archive.db.execute("SELECT elapsed_s FROM raw ORDER BY id DESC LIMIT 1").fetchone()
-    return row[0] / 86400 if row else 0.0
+    rows = query(folder / "data", "SELECT elapsed_s FROM raw ORDER BY id DESC LIMIT 1")
+    return rows[0][0] / 86400 if rows else 0.0
 
 
 def month(folder):

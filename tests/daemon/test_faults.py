@@ -11,7 +11,8 @@ import pytest
 from pytest import approx
 
 from t90d._lab.steps import StartAt
-from t90d._recipes.behaviours import BEHAVIOURS, Scene
+from t90d._recipes.behaviours import BEHAVIOURS
+from t90d._recipes.scene import Scene
 from t90d._store import journal
 from t90d._store.progress import Progress
 from tests.daemon.test_recipes import setpoints_c, zinc_freeze
@@ -57,7 +58,7 @@ def test_each_fault_is_told_once_and_recovered_from(tmp_path, target, fault, ala
     )
     assert broken_promises(night) == []
     assert night.alarms().count(alarm) == 1 if alarm else night.alarms() == []
-    assert night.daemon.recorder.alarms == {}
+    assert night.daemon.alarms.raised == {}
     assert night.published("cells/cell/t90")[-1]["flags"] == []
     if target != "bridge":
         assert (
@@ -120,7 +121,7 @@ def test_changed_steps_are_neither_resumed_nor_started_over(tmp_path):
     for _ in range(2):
         second = Night(tmp_path, zinc_freeze(), hours=1, operator=False)
         assert (second.job().status, second.truth.baths["bath"].setpoint_writes) == ("idle", 0)
-        assert "cell-recipe" in second.daemon.recorder.alarms
+        assert "cell-recipe" in second.daemon.alarms.raised
 
 
 def resumed_with(first, tables, **options):
@@ -152,7 +153,7 @@ def test_a_renamed_cell_is_not_melted_again(tmp_path):
 
 def test_aborting_a_held_recipe_stops_its_bath(tmp_path):
     async def script(night):
-        night.daemon.command("cell", "abort")
+        night.command("cell", "abort")
         await asyncio.sleep(600)
 
     tables = zinc_freeze(instruments={"bath": {"on_stop": "park", "park_c": 400}})
@@ -177,15 +178,15 @@ def test_a_full_disk_holds_readings_back_and_loses_none(tmp_path, monkeypatch):
         night.db.execute("PRAGMA max_page_count = 1")
         await night.until(lambda: "computer-store" in night.alarms())
         await asyncio.sleep(900)
-        assert night.daemon.stations["cell"]._record.seq > night.published("cells/cell/t90")[-1]["seq"] + 20
+        assert night.cell("cell").record.seq > night.published("cells/cell/t90")[-1]["seq"] + 20
         assert broken_promises(night) == []
         night.db.execute("PRAGMA max_page_count = 1000000")
         await asyncio.sleep(300)
 
     night = Night(tmp_path, one_cell(instruments=LIMITS), script=script)
     seqs = [seq for (seq,) in night.query("SELECT seq FROM readings")]
-    assert seqs == list(range(1, night.daemon.stations["cell"]._record.seq + 1))
-    assert (night.query("PRAGMA integrity_check"), night.daemon.recorder.alarms) == ([("ok",)], {})
+    assert seqs == list(range(1, night.cell("cell").record.seq + 1))
+    assert (night.query("PRAGMA integrity_check"), night.daemon.alarms.raised) == ([("ok",)], {})
 
 
 def test_a_disk_that_stays_full_costs_bounded_memory_and_fails_the_run(tmp_path, monkeypatch):

@@ -188,7 +188,7 @@ def test_automatic_settling_is_unbiased(tmp_path, time_constant_s):
         hours=1,
     )
     assert np.abs(errors_uk(night)[1][-60:]).max() < 5
-    assert 5 * time_constant_s < night.daemon.stations["cell"].settle_s < 8 * time_constant_s
+    assert 5 * time_constant_s < night.cell("cell").pipeline.meter.settle_s < 8 * time_constant_s
 
 
 @pytest.mark.parametrize(

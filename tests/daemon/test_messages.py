@@ -10,11 +10,12 @@ from hypothesis import strategies as st
 from t90d._dashboard.subscriber import Subscriber
 from t90d._dashboard.view import View
 from t90d._measure.trace import Bucket, Trace
-from t90d._messages.payloads import TOPICS, encode
+from t90d._messages.message import Message
+from t90d._messages.payloads import encode
+from t90d._messages.topics import Topic
 from t90d._network.commands import CommandDesk
 from t90d._network.mqtt import Broker
 from t90d._network.publisher import Publisher
-from t90d._store.journal import Message
 from tests.support.labs import one_cell
 from tests.support.nights import Night
 from tests.support.processes import t90d
@@ -79,7 +80,7 @@ def test_memory_is_bounded_while_the_broker_is_away():
 def test_asyncapi_describes_every_topic_and_its_references_resolve():
     document = t90d("schema", "--asyncapi").json()
     assert {channel["address"] for channel in document["channels"].values()} == {
-        "{prefix}/{lab}/" + topic for topic in TOPICS
+        "{prefix}/{lab}/" + topic.value for topic in Topic
     }
     for reference in {text.split('"')[0] for text in json.dumps(document).split('"$ref": "#/')[1:]}:
         found = document

@@ -263,7 +263,7 @@ def test_the_heater_is_off_after_any_fault_or_stop(tmp_path, event):
         if event == "silence":
             night.world.devices["cryostat"].inject("silence", 200)
         elif event != "stop":
-            night.daemon.command("neon-melt", event)
+            night.command("neon-melt", event)
         return await asyncio.sleep({"stop": 0, "silence": 300}.get(event, 5))
 
     night = Night(tmp_path, quick("neon-pulse-melt"), script=script)
@@ -278,7 +278,7 @@ def test_the_heater_is_off_after_any_fault_or_stop(tmp_path, event):
 def test_abort_in_each_state_of_a_procedure(tmp_path, do):
     async def script(night):
         await night.until_step(do, "impurity-test")
-        night.daemon.command("water", "abort")
+        night.command("water", "abort")
         await asyncio.sleep(HOUR)
 
     night = Night(tmp_path, quick("water-impurity-test"), script=script)

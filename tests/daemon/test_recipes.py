@@ -145,8 +145,8 @@ def test_abort_in_every_state_leaves_the_bath_as_it_is(tmp_path, tables, do, pau
     async def script(night):
         await night.until_step(do)
         if paused:
-            night.daemon.command("cell", "pause")
-        night.daemon.command("cell", "abort")
+            night.command("cell", "pause")
+        night.command("cell", "abort")
         night.writes = night.truth.baths["bath"].setpoint_writes
         await asyncio.sleep(HOUR)
 
@@ -158,7 +158,7 @@ def test_abort_in_every_state_leaves_the_bath_as_it_is(tmp_path, tables, do, pau
 
 def test_abort_before_the_start_runs_nothing(tmp_path):
     async def script(night):
-        night.daemon.command("cell", "abort")
+        night.command("cell", "abort")
         await asyncio.sleep(HOUR)
 
     for autostart in (True, False):
@@ -174,7 +174,7 @@ def test_abort_before_the_start_runs_nothing(tmp_path):
 def test_pause_stops_a_ramp_and_its_time_out_but_not_the_readings(tmp_path):
     async def script(night):
         await asyncio.sleep(300)
-        night.daemon.command("cell", "pause")
+        night.command("cell", "pause")
         writes, readings = night.truth.baths["bath"].setpoint_writes, len(night.published("cells/cell/t90"))
         await asyncio.sleep(2 * HOUR)
         assert (
@@ -183,8 +183,8 @@ def test_pause_stops_a_ramp_and_its_time_out_but_not_the_readings(tmp_path):
         )
         for verb in ("start", "pause", "confirm"):
             with pytest.raises(Refused):
-                night.daemon.command("cell", verb)
-        night.daemon.command("cell", "resume")
+                night.command("cell", verb)
+        night.command("cell", "resume")
         await asyncio.sleep(HOUR)
 
     night = Night(
@@ -199,9 +199,9 @@ def test_a_confirmation_for_an_earlier_prompt_is_refused(tmp_path):
     async def script(night):
         await asyncio.sleep(10)
         first = night.published("cells/cell/state")[-1]["prompt"]["id"]
-        night.daemon.command("cell", "confirm", "yes", first)
+        night.command("cell", "confirm", "yes", first)
         with pytest.raises(Refused):
-            night.daemon.command("cell", "confirm", "yes", first)
+            night.command("cell", "confirm", "yes", first)
 
     night = Night(
         tmp_path,
@@ -222,7 +222,7 @@ def test_each_bath_does_what_the_lab_file_says(tmp_path, bath, event):
     async def script(night):
         await asyncio.sleep(0.9 * HOUR)
         if event == "abort":
-            night.daemon.command("cell", "abort")
+            night.command("cell", "abort")
         await asyncio.sleep(0 if event == "stop" else 0.5 * HOUR)
 
     wait = {"do": "wait_molten", "timeout_s": HOUR if event == "time-out" else 9 * HOUR}
@@ -239,7 +239,7 @@ def test_each_bath_does_what_the_lab_file_says(tmp_path, bath, event):
 def test_a_stop_in_mid_poll_still_switches_the_bath_off(tmp_path, driver, into_poll_s):
     async def script(night):
         await asyncio.sleep(100)
-        night.daemon.stations["cell"].bath._wake.set()
+        night.cell("cell").bath._wake.set()
         await asyncio.sleep(into_poll_s)
 
     steps = [{"do": "set_bath", "to_c": 220}, {"do": "hold", "for_s": HOUR}]
@@ -259,7 +259,7 @@ def test_a_ramp_stands_still_while_the_bridge_is_lost(tmp_path):
 
 def test_the_guard_refuses_whatever_reaches_it(tmp_path):
     async def script(night):
-        night.daemon.stations["cell"].bath.aim(Goal(-0.5))
+        night.cell("cell").bath.aim(Goal(-0.5))
         await asyncio.sleep(600)
 
     night = Night(tmp_path, one_cell("H2O"), script=script)
@@ -277,7 +277,7 @@ def test_water_is_never_left_freezing(tmp_path, event):
         await asyncio.sleep(300)
         assert night.truth.baths["bath"].setpoint_c == approx(-8)
         if event == "abort":
-            night.daemon.command("cell", "abort")
+            night.command("cell", "abort")
         await asyncio.sleep(0 if event == "stop" else HOUR)
         assert event == "stop" or night.truth.baths["bath"].setpoint_c > 0
 
@@ -304,9 +304,9 @@ def test_a_plateau_that_ends_during_a_pause_still_gives_its_result(tmp_path, do)
     async def script(night):
         await night.until_step(do)
         await night.until(lambda: night.truth.baths["bath"].setpoint_c < 418.3)
-        night.daemon.command("cell", "pause")
-        await night.until(lambda: night.daemon.recorder.results)
-        night.daemon.command("cell", "resume")
+        night.command("cell", "pause")
+        await night.until(lambda: night.daemon.results.made)
+        night.command("cell", "resume")
         await asyncio.sleep(60)
 
     night = Night(tmp_path, zinc_freeze(), script=script)

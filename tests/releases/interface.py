@@ -12,8 +12,8 @@ from pydantic import TypeAdapter
 from t90d._cli import app
 from t90d._dashboard import server
 from t90d._loading.load import _NAMED, _SINGLE
+from t90d._messages.flags import FLAG_MEANINGS
 from t90d._messages.schemas import json_schemas
-from t90d._messages.summaries import FLAG_MEANINGS
 from t90d_drivers import driver_class, driver_names
 
 SNAPSHOT = Path(__file__).with_name("interface.txt")

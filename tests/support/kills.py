@@ -15,6 +15,7 @@ from tests.support.processes import (
     serving_simulators,
     wait_for,
 )
+from tests.support.stores import query
 
 MOLTEN_C = 421.527
 
@@ -61,7 +62,7 @@ def killed_freeze(folder, mosquitto_path, kills, plateau_s):
     readings = subscriber.payloads("/t90")
     seqs = [reading["seq"] for reading in readings]
     with open_archive(folder / "data") as archive:
-        stored = {seq for (seq,) in archive.db.execute("SELECT seq FROM readings")}
+        stored = {seq for (seq,) in query(folder / "data", "SELECT seq FROM readings")}
         setpoints = [
             float(event.text.split()[2])
             for event in archive.events(archive.run(None).id)

@@ -7,13 +7,14 @@ import json
 import logging
 
 from t90d._daemon.clock import Clock
-from t90d._daemon.daemon import Daemon
+from t90d._daemon.daemon import Daemon, Listeners
+from t90d._messages.orders import Order
 from t90d._simulation.world import World
-from t90d._store.archive import open_archive
 from t90d._store.database import open_store
 from t90d._store.progress import Goal
 from t90d_sim import run_virtual
 from tests.support.labs import make_lab
+from tests.support.stores import query
 
 HOUR = 3600.0
 
@@ -28,7 +29,8 @@ class Night:
         self.messages, self.outcome, self._truths = [], None, {}
         self._keep = keep
         self.lab.data_dir.mkdir(exist_ok=True)
-        with contextlib.closing(open_store(self.lab.data_dir, create=True)) as self.db:
+        with contextlib.closing(open_store(self.lab.data_dir, create=True)) as self.store:
+            self.db = self.store.connection
             self.db.execute("PRAGMA synchronous = OFF")
             run_virtual(self._run(hours, script, operator, fresh))
 
@@ -43,9 +45,9 @@ class Night:
         deliver = self.messages.extend if self._keep else lambda messages: None
         self.daemon = Daemon(
             self.lab,
-            self.db,
+            self.store,
             self.clock,
-            deliver,
+            Listeners(deliver),
             self.world,
             fresh=fresh,
             commit_every_s=0 if script else 0.1,
@@ -72,7 +74,13 @@ class Night:
         self._truths.setdefault(id(cell), []).append((time_s, probe.sensor_k, corrected_k))
 
     def job(self, name="cell"):
-        return self.daemon.jobs.jobs[name]
+        return self.daemon.jobs[name]
+
+    def cell(self, name="cell"):
+        return self.daemon.parts.cells[name]
+
+    def command(self, *order):
+        return self.daemon.command(Order(*order))
 
     async def until(self, condition, hours=60):
         async with asyncio.timeout(hours * HOUR):
@@ -93,8 +101,7 @@ class Night:
         ]
 
     def query(self, sql, *values):
-        with open_archive(self.lab.data_dir) as archive:
-            return archive.db.execute(sql, values).fetchall()
+        return query(self.lab.data_dir, sql, *values)
 
     def against_truth(self, cell="cell"):
         """Each stored reading, with its errors in t90_k and corrected_t90_k."""
@@ -116,10 +123,10 @@ class Night:
 async def with_a_stray_goal(night):
     """Runs to the job's end. A sound recipe never tries the guard, so a fault of the engine is played as well."""
     await night.until(lambda: night.truth.baths["bath"].setpoint_writes)
-    night.daemon.command("cell", "pause")
-    night.daemon.stations["cell"].bath.aim(Goal(night.lab.instruments["bath"].max_c + 5))
+    night.command("cell", "pause")
+    night.cell("cell").bath.aim(Goal(night.lab.instruments["bath"].max_c + 5))
     await asyncio.sleep(0.5 * HOUR)
-    night.daemon.command("cell", "resume")
+    night.command("cell", "resume")
     await night.until(lambda: not night.job().active, hours=200)
 
 
@@ -129,8 +136,10 @@ def broken_promises(night):
     for cell in night.lab.cells:
         published = [each["seq"] for each in night.published(f"cells/{cell}/t90")]
         stored = {seq for (seq,) in night.query("SELECT seq FROM readings WHERE cell = ?", cell)}
-        broken += ["a published reading is not in the store"] * (not stored.issuperset(published))
-        broken += ["a seq is used twice"] * (published != sorted(set(published)))
+        if not stored.issuperset(published):
+            broken.append("a published reading is not in the store")
+        if published != sorted(set(published)):
+            broken.append("a seq is used twice")
         broken += [
             f"{cell} seq {reading['seq']} is {1e6 * error_k:+.0f} µK off without a flag"
             for reading, _, error_k in night.against_truth(cell)
@@ -138,9 +147,8 @@ def broken_promises(night):
         ]
     for name, furnace in night.truth.baths.items():
         table, (low_k, high_k) = night.lab.instruments[name], furnace.setpoint_range_k
-        broken += [f"{name} left its limits"] * (
-            not table.min_c - 0.01 <= low_k - 273.15 <= high_k - 273.15 <= table.max_c + 0.01
-        )
+        if not table.min_c - 0.01 <= low_k - 273.15 <= high_k - 273.15 <= table.max_c + 0.01:
+            broken.append(f"{name} left its limits")
     return broken
 
 

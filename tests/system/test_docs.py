@@ -12,7 +12,7 @@ import pytest
 import typer
 
 from t90d._cli import app
-from t90d._messages.summaries import FLAG_MEANINGS
+from t90d._messages.flags import FLAG_MEANINGS
 from tests.support.labs import CONFIG, example, merged, write_lab
 from tests.support.processes import t90d
 

@@ -15,7 +15,7 @@ from t90d._daemon.clock import Clock
 from t90d._daemon.drivers import make_instruments
 from t90d._errors import BadInput, Failure
 from t90d._lab.lab import Lab
-from t90d._store.database import claimed
+from t90d._store.lock import claimed
 from t90d._text import did_you_mean
 from t90d_sim import run_virtual
 
@@ -44,7 +44,8 @@ def run_bench(
 
     async def main() -> list[Finding]:
         world = make_world(lab, Clock.virtual() if virtual else Clock(), simulate)
-        tables, peers = lab.instruments, world.peers if world else {}
+        tables = lab.instruments
+        peers = world.peers if world else {}
         if replay:
             resources = {
                 name: peers[name][0] if name in peers else table.resource for name, table in tables.items()

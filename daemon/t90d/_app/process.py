@@ -12,7 +12,8 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-_LOG_BYTES, _LOGS_KEPT = 5_000_000, 5
+_LOG_BYTES = 5_000_000
+_LOGS_KEPT = 5
 
 
 def run_real_time(main: Coroutine[Any, Any, T]) -> T:

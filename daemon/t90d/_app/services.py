@@ -3,40 +3,43 @@
 import asyncio
 import concurrent.futures
 import contextlib
-import json
 import logging
-import secrets
 import socket
 import threading
-import time
 from collections.abc import Coroutine
 from typing import Any
 
+from t90d._daemon.alarms import AlarmKind
 from t90d._daemon.daemon import Daemon
-from t90d._dashboard.server import Dashboard, dashboard_token
+from t90d._dashboard.server import Dashboard
 from t90d._dashboard.view import View
 from t90d._lab.lab import Lab
+from t90d._messages.message import Message
+from t90d._messages.orders import Order, Response
 from t90d._messages.payloads import Status
+from t90d._messages.topics import Topic
 from t90d._network import control, embedded_broker
 from t90d._network.commands import CommandDesk
 from t90d._network.mqtt import Broker, broker_of
 from t90d._network.publisher import HEARTBEAT_S, MOST_DURABLE, Publisher
+from t90d._network.tokens import dashboard_token, new_token
 from t90d._network.webhook import Webhook
-from t90d._recipes.job import Refused
-from t90d._store.journal import Message
+from t90d._recipes.job import Refused, UnknownName
 from t90d._version import __version__
 
 log = logging.getLogger(__name__)
 
 _DRAIN_S = 1.0
-_BROKER_PATIENCE_S = 5.0
 
 
 class Services:
+    """Owns the thread on which the broker, the dashboard, the control port and the webhook are served."""
+
     def __init__(self, lab: Lab) -> None:
         """Raises BadInput for a secret, a certificate or an address that cannot be used."""
-        self._lab, self.view = lab, View()
-        self._token = secrets.token_urlsafe(24)
+        self._lab = lab
+        self.view = View()
+        self._token = new_token()
         self.broker = (
             broker_of(lab.mqtt, lab.beside, f"{lab.path}: mqtt.")
             if lab.mqtt
@@ -60,26 +63,35 @@ class Services:
 
     def start(self, daemon: Daemon) -> None:
         """Call this from the daemon's event loop, before it runs."""
-        self._daemon, self._daemon_loop = daemon, asyncio.get_running_loop()
+        self._daemon = daemon
+        self._daemon_loop = asyncio.get_running_loop()
         self.view.recall(
             self._lab.name, daemon.archive, daemon.recorder.run, daemon.recorder.simulated, [*self._lab.cells]
         )
-        rows = daemon.archive.db.execute(
-            "SELECT * FROM outbox ORDER BY id DESC LIMIT ?", (MOST_DURABLE,)
-        ).fetchall()
-        for outbox_id, topic, text in reversed(rows):
-            self._publisher.take(Message(topic, json.loads(text or "null"), text, outbox_id))
+        for message in daemon.archive.outbox(MOST_DURABLE):
+            self._publisher.take(message)
         self._listener = socket.create_server(("127.0.0.1", 0))
         try:
             control.announce(self._lab.data_dir, self._listener.getsockname()[1], self._token)
         except OSError as error:
             log.warning("`t90d send` and `t90d status` will not work: %s", error)
-        daemon.on_tick = self._tick
         self._thread.start()
 
     def deliver(self, messages: list[Message]) -> None:
         """From any thread."""
         self._loop.call_soon_threadsafe(self._distribute, messages)
+
+    def tick(self) -> None:
+        """On the daemon's thread."""
+        alarms = self._daemon.alarms
+        if trouble := self._publisher.lasting_trouble:
+            remedy = "Readings are still stored; results and alarms are sent later"
+            alarms.sound("broker", AlarmKind.LINK, trouble.text, remedy)
+        elif not self._publisher.trouble:
+            alarms.clear("broker", AlarmKind.LINK)
+        if self._publisher.delivered_id > self._forgotten_id:
+            self._forgotten_id = self._publisher.delivered_id
+            self._daemon.recorder.writer.forget_delivered(self._forgotten_id)
 
     def close(self) -> int:
         """Returns the last outbox id that reached the broker."""
@@ -94,7 +106,8 @@ class Services:
         return self._publisher.delivered_id
 
     def _status(self) -> Status:
-        lab, header = self._lab, self._daemon.recorder.header()
+        lab = self._lab
+        header = self._daemon.recorder.header()
         return Status(
             state="online",
             **header,
@@ -105,21 +118,6 @@ class Services:
             procedures=[*lab.procedures],
         )
 
-    def _tick(self) -> None:
-        """On the daemon's thread."""
-        recorder, publisher = self._daemon.recorder, self._publisher
-        if not (trouble := publisher.trouble):
-            recorder.clear_alarm("broker", "link")
-        elif time.monotonic() - publisher.trouble_since_s > (
-            _BROKER_PATIENCE_S if "reached" in trouble else 0
-        ):
-            recorder.raise_alarm(
-                "broker", "link", trouble, "Readings are still stored; results and alarms are sent later"
-            )
-        if publisher.delivered_id > self._forgotten_id:
-            self._forgotten_id = publisher.delivered_id
-            recorder.journal.write("DELETE FROM outbox WHERE id <= ?", self._forgotten_id)
-
     def _distribute(self, messages: list[Message]) -> None:
         for message in messages:
             self._publisher.take(message)
@@ -127,37 +125,31 @@ class Services:
             if self._webhook:
                 self._webhook.take(message)
 
-    async def _execute(self, name: str, verb: str, answer: str, prompt: str | None) -> tuple[bool, str]:
-        done: concurrent.futures.Future[tuple[bool, str]] = concurrent.futures.Future()
+    async def _execute(self, order: Order) -> Response:
+        done: concurrent.futures.Future[Response] = concurrent.futures.Future()
 
         def carry_out() -> None:
             if done.set_running_or_notify_cancel():
                 try:
-                    done.set_result((True, self._daemon.command(name, verb, answer, prompt)))
+                    done.set_result(Response(True, self._daemon.command(order)))
                 except Refused as refusal:
-                    done.set_result((False, str(refusal)))
+                    done.set_result(Response(False, str(refusal), isinstance(refusal, UnknownName)))
 
         try:
             self._daemon_loop.call_soon_threadsafe(carry_out)
             async with asyncio.timeout(5):
                 return await asyncio.wrap_future(done)
         except (RuntimeError, TimeoutError):
-            return False, "t90d is stopping or busy, and the command was not carried out"
+            return Response(False, "t90d is stopping or busy, and the command was not carried out")
 
-    async def _execute_in(
-        self, lab: str, name: str, verb: str, answer: str, prompt: str | None
-    ) -> tuple[bool, str]:
-        return (
-            await self._execute(name, verb, answer, prompt)
-            if lab == self._lab.name
-            else (False, "no such lab here")
-        )
+    async def _execute_in(self, lab: str, order: Order) -> Response:
+        return await self._execute(order) if lab == self._lab.name else Response(False, "no such lab here")
 
     async def _respond(self, request: dict[str, Any]) -> dict[str, Any]:
         if "verb" in request:
-            ok, message = await self._execute(request["name"], request["verb"], request["answer"], None)
-            return {"ok": ok, "message": message}
-        self.view.take(self._lab.name, "status", self._status())
+            response = await self._execute(Order(request["name"], request["verb"], request["answer"]))
+            return response._asdict()
+        self.view.take(self._lab.name, Topic.STATUS.value, self._status())
         links = (
             {"dashboard": self.dashboard.url, "control_link": self.dashboard.control_link}
             if self.dashboard
@@ -167,7 +159,7 @@ class Services:
 
     async def _keep_view_alive(self) -> None:
         while True:
-            self.view.take(self._lab.name, "status", self._status() | {"commands": True})
+            self.view.take(self._lab.name, Topic.STATUS.value, self._status() | {"commands": True})
             self.latest_overview = self.view.overview()[self._lab.name]
             await asyncio.sleep(0.5)
 
@@ -180,10 +172,13 @@ class Services:
             self._publisher.run(),
             self._keep_view_alive(),
             control.serve_control(self._listener, self._token, self._respond),
-            *([self.dashboard.serve()] if self.dashboard else []),
-            *([self._webhook.run()] if self._webhook else []),
-            *([] if self._lab.mqtt else [embedded_broker.supervise(self.broker.port)]),
         ]
+        if self.dashboard:
+            work.append(self.dashboard.serve())
+        if self._webhook:
+            work.append(self._webhook.run())
+        if not self._lab.mqtt:
+            work.append(embedded_broker.supervise(self.broker.port))
         tasks = [asyncio.create_task(each) for each in work]
         for task in tasks:
             task.add_done_callback(_tell_of_failure)

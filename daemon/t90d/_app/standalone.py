@@ -9,13 +9,14 @@ from typing import Any
 from pydantic import ValidationError
 
 from t90d._app.process import logging_to, on_stop_signal, run_real_time
-from t90d._cli.options import tell
-from t90d._dashboard.server import Dashboard, dashboard_token
+from t90d._dashboard.server import Dashboard
 from t90d._dashboard.subscriber import Subscriber
 from t90d._dashboard.view import View
 from t90d._errors import BadInput
 from t90d._lab.services import DashboardTable, MqttTable
 from t90d._network.mqtt import broker_of
+from t90d._network.tokens import dashboard_token
+from t90d._terminal import tell
 
 
 def serve_dashboard(address: str, mqtt: dict[str, Any], served: dict[str, Any]) -> None:
@@ -24,7 +25,8 @@ def serve_dashboard(address: str, mqtt: dict[str, Any], served: dict[str, Any]) 
         {"host": with_port[1] or with_port[2], "port": int(with_port[3])} if with_port else {"host": address}
     )
     try:
-        mqtt_table, table = MqttTable(**mqtt), DashboardTable(**served)
+        mqtt_table = MqttTable(**mqtt)
+        table = DashboardTable(**served)
     except ValidationError as invalid:
         raise BadInput(
             "\n".join(": ".join([*map(str, error["loc"]), error["msg"]]) for error in invalid.errors())

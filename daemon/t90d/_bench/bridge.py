@@ -7,23 +7,27 @@ from collections.abc import Iterator
 from dataclasses import replace
 from statistics import fmean
 
-from t90d._bench.outcome import scatter
+from t90d._bench.statistics import scatter
 from t90d._bench.trial import Bench, Check, Failed, Skipped, Trial
 from t90d._measure.pipeline import Pipeline
 from t90d._measure.records import Raw
 from t90d._measure.thermometers.sprt.budget import resistor_value_ohm
 from t90d._measure.thermometers.sprt.meter import SprtMeter
 from t90d._measure.thermometers.sprt.settling import Settling
+from t90d._measure.thermometers.sprt.table import bridge_setups, channel_of
 from t90d_drivers import Bridge, BridgeReading, Scanner, Setup
 from t90d_its90 import ZeroPower, zero_power
 
-_LEAST_STEP_K, _UNSETTLED_K = 100e-6, 10e-6
+_LEAST_STEP_K = 100e-6
+_UNSETTLED_K = 10e-6
 # The agreement asked of two resistors whose uncertainties the lab file does not give.
 _USUAL_RATIO_LIMIT = 5e-6
 Leg = list[tuple[Raw, float]]
 
 
 class BridgeTrial(Trial):
+    """Owns the channel that is selected, and the legs read so far."""
+
     unit = "µK"
 
     def __init__(self, bench: Bench, name: str) -> None:
@@ -65,12 +69,17 @@ class BridgeTrial(Trial):
     def _use(self, cell: str) -> None:
         meter = Pipeline(self.lab, cell).meter
         assert isinstance(meter, SprtMeter)
-        self._cell, self._meter, self._currents_ma = cell, meter, self.lab.currents_ma(cell)
-        self._channel = self.lab.channel(cell, meter.mount.thermometer)
-        self._setup = self.lab.setups(cell, meter.mount.thermometer, self._currents_ma)[self._currents_ma[0]]
+        self._cell = cell
+        self._meter = meter
+        self._currents_ma = self.lab.currents_ma(cell)
+        self._channel = channel_of(self.lab, cell, meter.mount.thermometer)
+        self._setup = bridge_setups(self.lab, cell, meter.mount.thermometer, self._currents_ma)[
+            self._currents_ma[0]
+        ]
 
     async def _measure(self, setup: Setup, channel: int) -> BridgeReading:
-        bridge, scanner = self.instrument, self.bench.instruments.get(self.table.scanner or "")
+        bridge = self.instrument
+        scanner = self.bench.instruments.get(self.table.scanner or "")
         assert isinstance(bridge, Bridge)
         if isinstance(scanner, Scanner) and self._selected != channel:
             await self.patiently(lambda: scanner.select(channel))
@@ -92,12 +101,15 @@ class BridgeTrial(Trial):
 
     async def _leg(self, current_ma: float) -> Leg:
         """Readings spread over the settling time, then half as many settled ones."""
-        now, count, leg = asyncio.get_running_loop().time, self.bench.readings, []
+        now = asyncio.get_running_loop().time
+        count = self.bench.readings
+        leg = []
         began_s = now()
         for index in range(count + count // 2):
             await asyncio.sleep(max(began_s + self._settle_s * min(index / count, 1) - now(), 0.001))
             raw, r_ohm = await self._resistance(current_ma)
-            raw.role, raw.since_change_s = "settling" if index < count else "settled", raw.time_s - began_s
+            raw.role = "settling" if index < count else "settled"
+            raw.since_change_s = raw.time_s - began_s
             leg.append((raw, r_ohm))
         return leg
 
@@ -117,13 +129,16 @@ class BridgeTrial(Trial):
             raise Skipped("t90d does not switch this bridge's current")
         low_ma, high_ma = self._currents_ma
         self._legs = [await self._leg(each) for each in (low_ma, high_ma, low_ma)]
-        fit, mk = self._fitted(self._legs), 1000 / self._ohm_per_k
-        slope, u = fit.slope_ohm_per_ma2, fit.u_slope_ohm_per_ma2
+        fit = self._fitted(self._legs)
+        mk = 1000 / self._ohm_per_k
+        slope = fit.slope_ohm_per_ma2
+        u = fit.u_slope_ohm_per_ma2
         if (abs(slope) + 2 * u) * (high_ma**2 - low_ma**2) < _LEAST_STEP_K * self._ohm_per_k:
             raise Failed(f"the current is stuck: the resistance is the same at {low_ma:g} and {high_ma:g} mA")
         if fit.scatter_ohm > 3 * self._noise_ohm + _UNSETTLED_K * self._ohm_per_k or slope < 4 * u:
             raise Skipped(f"{self._cell} is too unsteady or noisy to tell; repeat it on a plateau")
-        self._fit, self.figures["self_heating_mk_per_ma2"] = fit, slope * mk
+        self._fit = fit
+        self.figures["self_heating_mk_per_ma2"] = slope * mk
         shown = f"self-heating {slope * mk:.3f} mK/mA²"
         assert isinstance(self.instrument, Bridge)
         # A third current below the others is safe for any thermometer.
@@ -139,10 +154,8 @@ class BridgeTrial(Trial):
         if not self._fit:
             raise Skipped("it needs a current that is seen to switch")
         low_ma, high_ma = self._currents_ma
-        step_k, settling = (
-            self._fit.slope_ohm_per_ma2 * (high_ma**2 - low_ma**2) / self._ohm_per_k,
-            Settling(),
-        )
+        step_k = self._fit.slope_ohm_per_ma2 * (high_ma**2 - low_ma**2) / self._ohm_per_k
+        settling = Settling()
         settling.learn(
             self._legs[1:],
             self._fit.drift_ohm_per_s,

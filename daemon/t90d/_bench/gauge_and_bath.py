@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from t90d._bench.trial import Check, Failed, Skipped, Trial
 from t90d._measure.pipeline import Pipeline
 from t90d._measure.records import Raw
+from t90d._measure.thermometers.sprt.table import channel_of
 from t90d._recipes.guard import Guard
 from t90d_drivers import Bath, BathReading, Gauge, InstrumentError, Scanner
 
@@ -15,6 +16,8 @@ _FAR_FROM_CELL_K = 20.0
 
 
 class GaugeTrial(Trial):
+    """A gauge must read what a barometer, or its bulb, could."""
+
     unit = "Pa"
 
     async def read(self) -> float:
@@ -22,12 +25,13 @@ class GaugeTrial(Trial):
         return float((await self.patiently(self.instrument.pressure)).pressure_pa)
 
     async def plausible(self) -> str:
-        p_pa, (low_pa, high_pa) = await self.read(), self.table.expected_pa
+        p_pa = await self.read()
+        (low_pa, high_pa) = self.table.expected_pa
         self.figures["pressure_pa"] = p_pa
         bulbs = [
             name
             for name, cell in self.lab.cells.items()
-            if cell.gauge == self.name and self.lab.reads_pressure(name)
+            if cell.gauge == self.name and self.lab.read_through(name) == "gauge"
         ]
         if bulbs and "expected_pa" not in self.table.model_fields_set:
             if fault := Pipeline(self.lab, bulbs[0]).meter.implausible(Raw(0.0, 0.0, "settled", p_pa, "pa")):
@@ -40,6 +44,8 @@ class GaugeTrial(Trial):
 
 
 class BathTrial(Trial):
+    """A bath is read, and with leave stepped and put back."""
+
     unit = "°C"
 
     def own_checks(self) -> Iterator[tuple[str, Check]]:
@@ -72,7 +78,8 @@ class BathTrial(Trial):
         return reading
 
     async def _setpoint(self) -> str:
-        bath, guard = self.instrument, Guard(self.lab, self.name)
+        bath = self.instrument
+        guard = Guard(self.lab, self.name)
         assert isinstance(bath, Bath)
         if not self.bench.allow_writes:
             raise Skipped("read-only without --allow-writes")
@@ -103,8 +110,11 @@ class BathTrial(Trial):
 
 
 class ScannerTrial(Trial):
+    """A scanner must take each of its cells' channels."""
+
     async def read(self) -> float:
-        scanner, lab = self.instrument, self.lab
+        scanner = self.instrument
+        lab = self.lab
         assert isinstance(scanner, Scanner)
         cells = [
             name
@@ -112,7 +122,7 @@ class ScannerTrial(Trial):
             if cell.bridge and lab.instruments[cell.bridge].scanner == self.name
         ]
         for cell in cells:
-            channel = lab.channel(cell, lab.cells[cell].thermometer)
+            channel = channel_of(lab, cell, lab.cells[cell].thermometer)
             await self.patiently(functools.partial(scanner.select, channel))
         return len(cells)
 

@@ -26,14 +26,16 @@ async def run_trials(
     try:
         for kind, make in _TRIALS.items():
             for name in (name for name in names if bench.lab.instruments[name].info.kind == kind):
-                trial, obstacle = make(bench, name), None
+                trial = make(bench, name)
+                obstacle = None
                 for check, carry_out in trial.checks():
                     verdict: Literal["pass", "fail", "skipped"]
                     trial.figures = {}
                     try:
                         verdict, detail = ("skipped", obstacle) if obstacle else ("pass", await carry_out())
                     except (Failed, InstrumentError, Skipped) as error:
-                        verdict, detail = "skipped" if isinstance(error, Skipped) else "fail", str(error)
+                        verdict = "skipped" if isinstance(error, Skipped) else "fail"
+                        detail = str(error)
                         obstacle = f"it needs {check}" if check in _PREREQUISITES else None
                     findings.append(Finding(name, check, verdict, detail, trial.figures))
                     progress(findings[-1])

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from statistics import median
 from typing import Any
 
-from t90d._bench.outcome import allan_deviations, scatter
+from t90d._bench.statistics import allan_deviations, scatter
 from t90d._lab.lab import Lab
 from t90d_drivers import BadReply, Instrument, InstrumentError, NoReply
 
@@ -26,6 +26,8 @@ class Skipped(Exception):
 
 @dataclass
 class Bench:
+    """What all the trials of one bench share."""
+
     lab: Lab
     instruments: dict[str, Instrument]
     readings: int
@@ -35,11 +37,16 @@ class Bench:
 
 
 class Trial(ABC):
+    """One instrument's checks. It owns their figures, and the replies lost on the way."""
+
     unit = ""
 
     def __init__(self, bench: Bench, name: str) -> None:
-        self.bench, self.lab, self.name = bench, bench.lab, name
-        self.table, self.instrument = bench.lab.instruments[name], bench.instruments[name]
+        self.bench = bench
+        self.lab = bench.lab
+        self.name = name
+        self.table = bench.lab.instruments[name]
+        self.instrument = bench.instruments[name]
         self.figures: dict[str, Any] = {}
         self._latencies_s: list[float] = []
         self._lost: list[str] = []
@@ -78,7 +85,9 @@ class Trial(ABC):
 
     async def series(self, count: int, over_s: float = 0.0) -> tuple[list[float], list[float]]:
         now = asyncio.get_running_loop().time
-        began_s, times_s, values = now(), [], []
+        began_s = now()
+        times_s = []
+        values = []
         for index in range(count):
             await asyncio.sleep(max(began_s + over_s * index / count - now(), 0.001))
             values.append(await self.read())
@@ -100,7 +109,8 @@ class Trial(ABC):
         return "; ".join([identity, *self.instrument.warnings])
 
     async def _latency(self) -> str:
-        typical_s, longest_s = median(self._latencies_s), max(self._latencies_s)
+        typical_s = median(self._latencies_s)
+        longest_s = max(self._latencies_s)
         self.figures |= {"median_s": typical_s, "longest_s": longest_s, "lost": len(self._lost)}
         text = (
             f"median {typical_s:.3g} s, longest {longest_s:.3g} s; "

@@ -4,22 +4,24 @@ import contextlib
 import io
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from t90d._cli import analyze, calibrate, control, convert, records, run, setup
+from t90d._cli import analyze, bench, calibrate, control, convert, records, run, setup
 from t90d._errors import BadInput, Failure
 from t90d._version import __version__
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-for command in (
-    *(run.demo, setup.init, setup.check, run.run, run.sim, setup.bench, setup.drivers),
+_COMMANDS: list[Callable[..., None]] = [
+    *(run.demo, setup.init, setup.check, run.run, run.sim, bench.bench, setup.drivers),
     *(control.status, control.send, control.dashboard),
     *(records.runs, records.report, records.export, records.history, records.replay),
     *(analyze.analyze, calibrate.calibrate, setup.schema),
-):
+]
+for command in _COMMANDS:
     app.command()(command)
 app.add_typer(convert.app, name="convert")
 

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from t90d._cli import thermometer as flags
-from t90d._cli.options import Json, output_path, print_json, tell
+from t90d._cli.options import Json, output_path
+from t90d._cli.output import print_json
 from t90d._errors import BadInput
+from t90d._terminal import tell
 
 if TYPE_CHECKING:
     from t90d._lab.cells import CellTable
@@ -67,7 +69,6 @@ def analyze(
         raise BadInput("say what the log is of: --point Zn, or --near 7.0C for another substance")
     table = _cell_table(table, point, depth_m, pressure_pa)
     near_k = table.fixed_point.t90_k if table else temperature_k(near or "", "--near")
-    reach_k = 0.4 if table else max(2.0, 0.02 * near_k)
     sprt = flags.sprt_table(lab, thermometer, r_tpw_ohm, coefficients)
     options = LogOptions(
         column,
@@ -85,12 +86,11 @@ def analyze(
     subject = Subject(near_k, table, sprt.calibration_current_ma if sprt else 0.0, _currents(currents))
     with _progress_bar() as bar:
         task = bar.add_task(file.name, total=1.25)
-        converter = Converter(near_k, reach_k, sprt.sprt if sprt else None, resistor_ohm)
+        converter = Converter(near_k, subject.reach_k, sprt.sprt if sprt else None, resistor_ohm)
         reader = LogReader(file, options, converter, lambda share: bar.update(task, completed=share))
-        found = [
-            (series, analyse(series, subject, reach_k, reader.notes.append)) for series in reader.series()
-        ]
-    notes, plateaus = list(dict.fromkeys(reader.notes)), [plateau for _, each in found for plateau in each]
+        found = [(series, analyse(series, subject, reader.notes.append)) for series in reader.series()]
+    notes = list(dict.fromkeys(reader.notes))
+    plateaus = [plateau for _, each in found for plateau in each]
     for note in notes:
         tell(note)
     if report or output:

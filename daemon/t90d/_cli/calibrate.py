@@ -1,18 +1,15 @@
 """`calibrate`."""
 
-import json
-import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import Annotated, Any, cast
 
 import typer
 
 from t90d._cli import thermometer as flags
-from t90d._cli.options import Json, print_json, tell
-from t90d._errors import BadInput, Failure
-
-if TYPE_CHECKING:
-    from t90d._logs.points import Points
+from t90d._cli.options import Json
+from t90d._cli.output import print_json
+from t90d._errors import Failure
+from t90d._terminal import tell
 
 
 def calibrate(
@@ -43,6 +40,7 @@ def calibrate(
 ) -> None:
     """Fit a thermometer to its calibration points, and print its table for the lab file."""
     from t90d._lab.base import valid_name
+    from t90d._logs.certificate_fit import fit_gas_thermometer, fit_sprt
     from t90d._logs.points import read_points
 
     mark = cast(Any, flags.one_of(decimal, [".", ","], "--decimal"))
@@ -51,14 +49,14 @@ def calibrate(
         valid_name(name)
     with flags.as_bad_input(f"{file}: "):
         if gas:
-            found = _gas_thermometer(
+            found = fit_gas_thermometer(
                 points, name, flags.one_of(gas, ["3He", "4He"], "--gas") or "", density_mol_per_m3
             )
         else:
             points.stated |= flags.parse_coefficients(coefficients) | (
                 {"rtpw": r_tpw_ohm} if r_tpw_ohm is not None else {}
             )
-            found = _sprt(points, name, subrange, exact, current_ma, tolerance_mk)
+            found = fit_sprt(points, name, subrange, exact, current_ma, tolerance_mk)
     if as_json:
         print_json(found)
     else:
@@ -72,99 +70,3 @@ def calibrate(
         print(found["toml"], end="")
     if found["problems"]:
         raise Failure("\n".join(f"{file}: {problem}" for problem in found["problems"]))
-
-
-def _gas_thermometer(points: "Points", name: str, gas: str, density: float | None) -> dict[str, Any]:
-    from t90d_its90 import GasThermometer
-
-    pairs = list(zip(points.t90_k, points.values, strict=True))
-    lines = [
-        f"[thermometers.{json.dumps(name, ensure_ascii=False)}]",
-        'kind = "gas"',
-        f'gas = "{gas}"',
-        f"points = {json.dumps(pairs)}",
-    ]
-    lines += [f"density_mol_per_m3 = {density}"] if density else []
-    return {
-        **vars(GasThermometer.fit(pairs, int(gas[0]), density)),
-        "toml": "\n".join(lines) + "\n",
-        "problems": [],
-    }
-
-
-def _widest_subrange(t90_k: list[float]) -> int:
-    from t90d_its90 import FIXED_POINTS, subrange
-
-    met = {
-        symbol
-        for symbol, point in FIXED_POINTS.items()
-        if any(abs(each - point.t90_k) < 0.5 for each in t90_k)
-    }
-    possible = [each for each in map(subrange, range(1, 12)) if met.issuperset(each.points)]
-    if not possible:
-        raise BadInput(
-            f"the points ({', '.join(sorted(met)) or 'none'}) complete no sub-range; --subrange N names the missing one"
-        )
-    widest = max(possible, key=lambda each: each.high_k - each.low_k).number
-    tell(f"sub-range {widest}, the widest that the points allow")
-    return widest
-
-
-def _sprt(
-    points: "Points", name: str, chosen: str | None, exact: bool, current_ma: float, tolerance_mk: float
-) -> dict[str, Any]:
-    from t90d._procedures.certificate import acceptance_checks, thermometer_toml
-    from t90d_its90 import Calibration, Sprt, reference_w, subrange
-
-    stated, pairs = points.stated, list(zip(points.t90_k, points.values, strict=True))
-    number = subrange(chosen or stated.get("subrange") or _widest_subrange(points.t90_k)).number
-    water = [index for index, t90_k in enumerate(points.t90_k) if abs(t90_k - 273.16) < 0.1]
-    r_tpw_ohm = stated.get("rtpw", stated.get("r_tpw_ohm"))
-    if r_tpw_ohm is None and not water:
-        raise ValueError("the water point is missing; add it, or give --r-tpw-ohm")
-    if r_tpw_ohm is None:
-        r_tpw_ohm = sum(
-            pairs[i][1] / (1.0 if abs(pairs[i][0] - 273.16) < 1e-9 else reference_w(pairs[i][0]))
-            for i in water
-        ) / len(water)
-    u_tpw_k = points.u_k[water[0]] if points.u_k and water else 0.0
-    fit = Calibration(number, r_tpw_ohm, pairs, u_k=points.u_k, u_tpw_k=u_tpw_k, least_squares=not exact)
-    rows = [
-        {"t90_k": t, "r_ohm": r, "residual_mk": 1000 * miss}
-        for (t, r), miss in zip(pairs, fit.residuals_k, strict=True)
-    ]
-    # A certificate may leave the sub-range's number off a, b and c.
-    names = {
-        key: key + str(number) if key in "abc" and key else key
-        for key in stated
-        if re.fullmatch(r"[abc]\d{0,2}|d", key, re.IGNORECASE)
-    }
-    if names:
-        certified = Sprt(r_tpw_ohm, {full: stated[key] for key, full in names.items()})
-        for row in rows:
-            row["stated_residual_mk"] = 1000 * (certified.t90(row["r_ohm"], extrapolate=True) - row["t90_k"])
-    problems = [
-        f"{whose} coefficients miss the point at {row['t90_k']:.7g} K by {row[key] / 1000:+.3g} K; "
-        "check that point and the certificate"
-        for whose, key in (("the stated", "stated_residual_mk"), ("the fitted", "residual_mk"))
-        for row in rows
-        if abs(row.get(key, 0.0)) > tolerance_mk
-    ]
-    for check in acceptance_checks(fit.sprt):
-        tell(
-            f"{check['name']}: {'met' if check['passed'] else 'NOT met: the scale does not accept this as an SPRT'}"
-        )
-    table_k = fit.sprt.table(1.0 if number < 4 else 10.0)[:, 0]
-    u_k = fit.u_k(table_k).tolist() if points.u_k else []
-    return {
-        "subrange": number,
-        "r_tpw_ohm": fit.sprt.r_tpw_ohm,
-        "coefficients": fit.sprt.coefficients,
-        "points": rows,
-        "acceptance": fit.sprt.acceptance(),
-        "uncertainty": [{"t90_k": t, "u_k": u} for t, u in zip(table_k.tolist(), u_k, strict=False)],
-        "toml": thermometer_toml(
-            name, fit.sprt, current_ma, u_tpw_k * fit.sprt.dr_dt(273.16), max(u_k, default=None)
-        ),
-        "problems": problems,
-    }

@@ -6,48 +6,19 @@ from typing import Annotated, Any
 
 import typer
 
-from t90d._cli.options import DEFAULT_LAB, Json, LabOrData, print_json, print_table
+from t90d._cli.options import DEFAULT_LAB, Json, LabOrData
+from t90d._cli.output import CELL_COLUMNS, cell_rows, doing, print_json, print_table
 from t90d._errors import BadInput, Failure
-from t90d._times import duration
-
-CELL_COLUMNS = ["cell", "corrected T90 / K", "Δ / mK", "u / mK", "age", "phase", "recipe"]
 
 
 class Verb(enum.StrEnum):
+    """The verbs of `payloads.Verb`, which is too slow to import for `--help`."""
+
     start = "start"
     pause = "pause"
     resume = "resume"
     abort = "abort"
     confirm = "confirm"
-
-
-def _doing(state: dict[str, Any]) -> str:
-    if state["step"] == "monitor":
-        return "monitor"
-    return f"{state['recipe']}: " + (
-        f"waiting for {state['waiting_for']}" if state["status"] == "running" else state["status"]
-    )
-
-
-def cell_rows(overview: dict[str, Any]) -> list[list[str]]:
-    rows = []
-    for name, cell in overview["cells"].items():
-        state, reading, figures = cell["state"], cell["t90"], ["", "", "", ""]
-        if reading:
-            away = (
-                f"{1000 * (reading['corrected_t90_k'] - state['assigned_k']):+.3f}"
-                if state["assigned_k"]
-                else ""
-            )
-            age = duration(cell["age_s"]) + " STALE" * cell["stale"]
-            figures = [
-                f"{reading['corrected_t90_k']:.6f}" + "*" * bool(reading["flags"]),
-                away,
-                f"{1000 * reading['u_k']:.3f}",
-                age,
-            ]
-        rows.append([name, *figures, state["phase"], _doing(state)])
-    return rows
 
 
 def _ask(lab: Path, request: dict[str, Any]) -> dict[str, Any]:
@@ -79,7 +50,7 @@ def status(lab: LabOrData = DEFAULT_LAB, as_json: Json = False) -> None:
         if each["t90"] and each["t90"]["flags"]:
             print(f"* {name}: {', '.join(each['t90']['flags'])}")
         if name in overview["procedures"]:
-            print(f"{name}: step {state['step_number']} of {state['steps']}, {_doing(state)}")
+            print(f"{name}: step {state['step_number']} of {state['steps']}, {doing(state)}")
         if state["prompt"] and not state.get("procedure"):
             print(f"PROMPT {name}: {state['prompt']['text']} Then: t90d send {lab} {name} confirm")
     for name, instrument in overview["instruments"].items():
@@ -100,12 +71,13 @@ def send(
 ) -> None:
     """Start, pause, resume or abort a recipe, or confirm its prompt. Needs no broker."""
     reply = _ask(lab, {"name": name[:200], "verb": verb.value, "answer": "no" if no else "yes"})
+    name_is_unknown = reply.pop("name_is_unknown", False)
     if as_json:
         print_json(reply)
     elif reply["ok"]:
         print(reply["message"])
     if not reply["ok"]:
-        raise (BadInput if reply["message"].startswith("there is no") else Failure)(reply["message"])
+        raise (BadInput if name_is_unknown else Failure)(reply["message"])
 
 
 def dashboard(

@@ -9,8 +9,10 @@ from typing import Annotated, Any, cast
 import typer
 
 from t90d._cli import thermometer as flags
-from t90d._cli.options import Json, print_json, tell
+from t90d._cli.options import Json
+from t90d._cli.output import print_json
 from t90d._errors import BadInput
+from t90d._terminal import tell
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -30,17 +32,11 @@ ColumnName = Annotated[str | None, typer.Option("--column", help="The file's col
 Published = Annotated[bool, typer.Option("--published", help="Use the published inverse, as readouts do.")]
 Optional = float | None
 
-_SCALES: dict[str, dict[str, tuple[float, float]]] = {
-    "t90_k": {"K": (1, 0), "C": (1, 273.15), "F": (5 / 9, 273.15 - 160 / 9)},
-    "p_pa": {"Pa": (1, 0), "hPa": (100, 0), "kPa": (1000, 0)},
-    "r_ohm": {"ohm": (1, 0)},
-}
-
 
 def _values(given: list[str] | None, quantity: str, column: str | None) -> Any:
     import numpy as np
 
-    from t90d._logs.points import read_column
+    from t90d._logs.conversions import column_as
     from t90d._logs.units import temperature_k
     from t90d._logs.values import looks_numeric
 
@@ -52,13 +48,7 @@ def _values(given: list[str] | None, quantity: str, column: str | None) -> Any:
         and given[0].lower().lstrip("+-") not in ("nan", "inf")
         and given[0][:2] != "--"
     ):
-        values, unit = read_column(Path(given[0]), column, None, None)
-        if unit and unit not in _SCALES.get(quantity, {}):
-            raise BadInput(
-                f"{given[0]}: the column is in {unit}, and {quantity} is wanted; check --column and --inverse"
-            )
-        scale, zero = _SCALES[quantity][unit] if unit else (1, 0)
-        return np.array(values) * scale + zero
+        return column_as(quantity, Path(given[0]), column)
     with_unit = quantity == "t90_k"
     return np.array(
         [
@@ -112,6 +102,8 @@ def sprt(
     as_json: Json = False,
 ) -> None:
     """A platinum thermometer's resistance in ohms to T90."""
+    from t90d._logs.conversions import difference_mk, sprt_columns
+
     if not (chosen := flags.sprt_table(lab, thermometer, r_tpw_ohm, coefficients)):
         raise BadInput("name the thermometer: --r-tpw-ohm and --coefficients, or --lab")
     if not chosen.coefficients:
@@ -119,22 +111,17 @@ def sprt(
     with flags.as_bad_input():
         used = chosen.sprt.only(subrange) if subrange else chosen.sprt
         if table is not None:
-            values, inverse = [repr(each) for each in used.table(table)[:, 0].tolist()], True
+            values = [repr(each) for each in used.table(table)[:, 0].tolist()]
+            inverse = True
         columns = _both_ways(
             values, column, inverse, "r_ohm",
             lambda r: used.t90(r, extrapolate=extrapolate, exact=not published),
             lambda t: used.resistance(t, extrapolate=extrapolate),
         )  # fmt: skip
-        t90_k = columns["t90_k"]
-        columns |= {
-            "w": columns["r_ohm"] / used.r_tpw_ohm,
-            "dr_dt_ohm_per_k": used.dr_dt(t90_k, extrapolate=True),
-        }
-        columns["subrange"] = [used.subrange_at(each) for each in t90_k]
+        columns |= sprt_columns(used, columns["r_ohm"], columns["t90_k"])
         if against:
-            columns["difference_mk"] = 1000 * (
-                t90_k - chosen.sprt.only(against).t90(columns["r_ohm"], exact=not published)
-            )
+            other = chosen.sprt.only(against)
+            columns["difference_mk"] = difference_mk(other, columns["r_ohm"], columns["t90_k"], not published)
     _print(columns, as_json)
 
 
@@ -166,13 +153,12 @@ def vapour(
     as_json: Json = False,
 ) -> None:
     """A vapour pressure in pascals to T90."""
-    from t90d._lab.equipment import VapourTable
-    from t90d._measure.thermometers.pressure import pressure_laws
+    from t90d._measure.thermometers.vapour_pressure import VapourTable
 
     table = VapourTable(
         kind="vapour_pressure", gas=cast(Any, flags.one_of(gas, ["3He", "4He", "e-H2"], "GAS"))
     )
-    _print(_both_ways(values, column, inverse, "p_pa", *pressure_laws(table)), as_json)
+    _print(_both_ways(values, column, inverse, "p_pa", *table.law), as_json)
 
 
 @command
@@ -186,16 +172,16 @@ def gas(
 ) -> None:
     """A gas thermometer's pressure in pascals to T90."""
     from t90d._loading.load import load_thermometers
-    from t90d._measure.thermometers.pressure import pressure_laws
+    from t90d._measure.thermometers.gas import GasTable
 
     tables = [
         table
         for name, table in load_thermometers(lab).items()
-        if table.kind == "gas" and thermometer in (None, name)
+        if isinstance(table, GasTable) and thermometer in (None, name)
     ]
     if len(tables) != 1:
         raise BadInput(f"{lab}: {len(tables) or 'no'} gas thermometers match; choose one with --thermometer")
-    _print(_both_ways(values, column, inverse, "p_pa", *pressure_laws(tables[0])), as_json)
+    _print(_both_ways(values, column, inverse, "p_pa", *tables[0].law), as_json)
 
 
 @command
@@ -277,31 +263,15 @@ def cell(
     from t90d._lab.cells import CellTable
     from t90d._loading.check_cells import check_point
     from t90d._loading.source import parse
-    from t90d._measure.corrections import CellModel
+    from t90d._logs.conversions import correction_columns
 
     with flags.as_bad_input():
         table = CellTable.model_validate(
             {"depth_m": 0, **parse("\n".join(keys or []), Path("KEYS")), "point": point, "thermometer": "x"}
         )
-    if problems := [f"{key}: {message}" for key, message in check_point(table, reads_pressure=False)]:
+    if problems := [f"{key}: {message}" for key, message in check_point(table, has_bulb=False)]:
         raise BadInput("\n".join(problems))
-    effects = CellModel(table).effects()
-    u_mk = {each.name: 1000 * each.contribution_k for each in effects.components}
-    names = {
-        "hydrostatic_head": "hydrostatic head",
-        "pressure": "gas pressure",
-        "isotope": "isotopes",
-        "impurity": "impurities",
-    }
-    values_mk = {key: mk for key, mk in effects.corrections_mk.items() if key != "self_heating"}
-    columns = {"correction": [*values_mk, "total"], "mk": [*values_mk.values(), 1000 * effects.total_k]}
-    _print(
-        columns
-        | {
-            "u_mk": [*(u_mk.get(names.get(key, "certified offset")) for key in values_mk), 1000 * effects.u_k]
-        },
-        as_json,
-    )
+    _print(correction_columns(table), as_json)
 
 
 @command

@@ -12,14 +12,13 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from t90d._app.launch import Launch, launch, subscribe_line
+from t90d._app.launch import Launch, launch, set_speed, subscribe_line
 from t90d._app.services import Services
-from t90d._cli.control import CELL_COLUMNS, cell_rows
-from t90d._cli.options import print_json, print_table, tell
+from t90d._cli.output import CELL_COLUMNS, cell_rows, print_json, print_table
 from t90d._daemon.daemon import Daemon
 from t90d._errors import Failure
 from t90d._loading.load import load_lab
-from t90d_sim._virtual_time import set_speed
+from t90d._terminal import tell
 
 _LAB_FILE = Path(__file__).with_name("demo.toml")
 _LINES_EVERY_S = 7200.0
@@ -76,7 +75,8 @@ def _print_results(results: list[Any]) -> None:
 
 async def _watch(daemon: Daemon, services: Services, live: Live, speed: float, keeps_serving: bool) -> None:
     """The view belongs to the services' thread, so the table is made from what that last handed over."""
-    printed_s, told = 0.0, False
+    printed_s = 0.0
+    told = False
     while True:
         await asyncio.sleep(speed / 4)
         hours = daemon.clock.elapsed_s() / 3600
@@ -90,7 +90,7 @@ async def _watch(daemon: Daemon, services: Services, live: Live, speed: float, k
             Console(stderr=True, width=140).print(table)
         if keeps_serving and daemon.jobs.finished and not told:
             told = True
-            _print_results(daemon.recorder.results)
+            _print_results(daemon.results.made)
             tell("The night is over. The dashboard and the broker keep serving; Ctrl-C ends it.")
             set_speed(_AFTERWARDS_SPEED)
             speed = _AFTERWARDS_SPEED * 4

@@ -1,10 +1,7 @@
-"""Arguments and output that the commands share."""
+"""Arguments and flags that the commands share."""
 
-import json
-import sys
-from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -26,19 +23,3 @@ def output_path(path: Path | None, *inputs: Path) -> Path | None:
                 f"--output {path}: that would overwrite a file that t90d reads; choose another name"
             )
     return path
-
-
-def print_json(value: Any) -> None:
-    print(json.dumps(value, indent=2, allow_nan=False))
-
-
-def tell(text: str) -> None:
-    """Progress and hints go to standard error, and leave standard output to the result."""
-    print(text, file=sys.stderr, flush=True)
-
-
-def print_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    lines = [columns, *rows]
-    widths = [max(len(line[index]) for line in lines) for index in range(len(columns))]
-    for line in lines:
-        print("  ".join(text.ljust(width) for text, width in zip(line, widths, strict=True)).rstrip())

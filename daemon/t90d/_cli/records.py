@@ -5,31 +5,30 @@ import enum
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from t90d._cli.options import (
-    DEFAULT_LAB,
-    Json,
-    LabFile,
-    LabOrData,
-    RunId,
-    output_path,
-    print_json,
-    print_table,
-    tell,
-)
+from t90d._cli.options import DEFAULT_LAB, Json, LabFile, LabOrData, RunId, output_path
+from t90d._cli.output import print_json, print_table
 from t90d._errors import BadInput
+from t90d._terminal import tell
 from t90d._times import stamp, unix_seconds
+
+if TYPE_CHECKING:
+    from t90d._messages.payloads import AnyResult
 
 
 class Format(enum.StrEnum):
+    """How `export` writes."""
+
     csv = "csv"
     jsonl = "jsonl"
 
 
 class What(enum.StrEnum):
+    """Which records `export` writes."""
+
     readings = "readings"
     raw = "raw"
     results = "results"
@@ -53,20 +52,21 @@ def _time(text: str | None, flag: str) -> float | None:
         ) from None
 
 
+def _listed(result: "AnyResult") -> str:
+    from t90d._messages.summaries import result_summary
+
+    return f"{result_summary(result)} (replay)" if result["replay_of"] else result_summary(result)
+
+
 def runs(lab: LabOrData = DEFAULT_LAB, as_json: Json = False) -> None:
     """List the stored runs and their results."""
-    from t90d._messages.summaries import result_summary
     from t90d._store.archive import open_archive
 
     with open_archive(_data_dir(lab)) as archive:
         listed: list[dict[str, Any]] = [
             asdict(run)
             | {"started": stamp(run.started), "ended": run.ended and stamp(run.ended)}
-            | {
-                "results": [
-                    result_summary(r) + " (replay)" * bool(r["replay_of"]) for r in archive.results(run.id)
-                ]
-            }
+            | {"results": [_listed(result) for result in archive.results(run.id)]}
             for run in archive.runs()
         ]
     if as_json:
@@ -75,7 +75,9 @@ def runs(lab: LabOrData = DEFAULT_LAB, as_json: Json = False) -> None:
         ended = (
             f"to {run['ended'][:16]}Z, {run['outcome']}" if run["ended"] else "running, or waiting to resume"
         )
-        print(f"{run['id']}  {'simulated, ' * run['simulated']}{ended}", *run["results"], sep="\n    ")
+        if run["simulated"]:
+            ended = f"simulated, {ended}"
+        print(f"{run['id']}  {ended}", *run["results"], sep="\n    ")
     return None
 
 
@@ -108,23 +110,27 @@ def export(
 ) -> None:
     """Print stored records, also while the daemon runs."""
     from t90d._store import export as exports
-    from t90d._store.archive import Selection, open_archive
+    from t90d._store.archive import Archive
+    from t90d._store.database import existing_store
+    from t90d._store.rows import Selection
 
     output = output_path(output, lab)
-    with open_archive(_data_dir(lab)) as archive, contextlib.ExitStack() as files:
+    with existing_store(_data_dir(lab)) as store, contextlib.ExitStack() as files:
+        archive = Archive(store)
         if cell and not archive.knows(cell):
             raise BadInput(f"--cell {cell}: nothing is stored under that name; check it against the lab file")
         selection = Selection(
             cell, run and archive.run(run).id, _time(since, "--since"), _time(until, "--until")
         )
-        rows = exports.records(archive, what, selection)
+        rows = exports.records(store, what, selection)
         try:
             out = (
                 files.enter_context(output.open("w", encoding="utf-8", newline="")) if output else sys.stdout
             )
-            exports.write_csv(
-                rows, exports.KINDS[what][2], out
-            ) if form == Format.csv else exports.write_json_lines(rows, out)
+            if form == Format.csv:
+                exports.write_csv(rows, exports.KINDS[what].columns, out)
+            else:
+                exports.write_json_lines(rows, out)
         except BrokenPipeError:
             return
         except OSError as error:
@@ -155,7 +161,8 @@ def history(
         quantity, origin = (
             ("corrected T90", "assigned") if chart["subject"] == "cell" else ("R(TPW)", "the first")
         )
-        print(f"{chart['subject']} {chart['name']}{' (simulated)' * chart['simulated']}")
+        title = f"{chart['subject']} {chart['name']}"
+        print(f"{title} (simulated)" if chart["simulated"] else title)
         rows = [
             [
                 point["time"][:16] + "Z",
@@ -178,15 +185,15 @@ def replay(lab_file: LabFile, run: RunId = None, as_json: Json = False) -> None:
     from t90d._loading.load import load_lab
     from t90d._messages.summaries import result_summary
     from t90d._replay.results import replay as recompute
-    from t90d._store.archive import open_archive
+    from t90d._store.archive import Archive
+    from t90d._store.database import existing_store
 
     lab = load_lab(lab_file)
-    with open_archive(lab.data_dir) as archive:
-        stored = archive.run(run)
-        results = recompute(archive, stored, lab)
-        originals = {result["id"]: result for result in archive.results(stored.id)}
+    with existing_store(lab.data_dir) as store:
+        stored = Archive(store).run(run)
+        replayed = recompute(store, stored, lab)
     if as_json:
-        return print_json({"run": stored.id, "results": results})
-    for result in results:
-        print(f"was  {result_summary(originals[result['replay_of']])}\nnow  {result_summary(result)}")
+        return print_json({"run": stored.id, "results": [each.now for each in replayed]})
+    for each in replayed:
+        print(f"was  {result_summary(each.was)}\nnow  {result_summary(each.now)}")
     return None

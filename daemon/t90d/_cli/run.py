@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from t90d._cli.options import Json, LabFile, print_json
+from t90d._cli.options import Json, LabFile
+from t90d._cli.output import print_json
 from t90d._errors import BadInput, Failure
 
 _DEMO_SPEED = "900"
@@ -63,14 +64,15 @@ def run(
     else:
         for result in outcome.results:
             print(result_summary(result))
-            print(result.get("values", {}).get("toml", ""), end="")
+            if "values" in result:
+                print(result["values"].get("toml", ""), end="")
     if outcome.failures:
         raise Failure("\n".join(outcome.failures))
 
 
 def sim(lab_file: LabFile) -> None:
     """Serve a lab file's instruments, simulated, at their loopback resources."""
-    from t90d._app.launch import serve_simulators
+    from t90d._app.simulators import serve_simulators
     from t90d._loading.load import load_lab
 
     serve_simulators(load_lab(lab_file))

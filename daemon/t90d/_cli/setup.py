@@ -1,4 +1,4 @@
-"""`init`, `check`, `bench`, `drivers` and `schema`: getting a laboratory ready."""
+"""`init`, `check`, `drivers` and `schema`: getting a laboratory ready."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -6,8 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from t90d._cli.options import DEFAULT_LAB, Json, LabFile, print_json, tell
-from t90d._errors import BadInput, Failure
+from t90d._cli.options import DEFAULT_LAB, Json, LabFile
+from t90d._cli.output import print_description, print_json
+from t90d._errors import BadInput
+from t90d._terminal import tell
 
 
 def init(
@@ -29,55 +31,11 @@ def init(
 
 def check(lab_file: LabFile, as_json: Json = False) -> None:
     """Check a lab file, and list the corrections and set points it leads to. Touches no instrument."""
-    from t90d._loading.describe import describe, print_description
+    from t90d._loading.describe import describe
     from t90d._loading.load import load_lab
 
     description = describe(load_lab(lab_file))
     print_json(description) if as_json else print_description(lab_file, description)
-
-
-def bench(
-    lab_file: LabFile,
-    simulate: Annotated[bool, typer.Option("--simulate", help="Simulate every instrument.")] = False,
-    allow_writes: Annotated[
-        bool, typer.Option("--allow-writes", help="Step each bath's set point and restore it.")
-    ] = False,
-    only: Annotated[list[str] | None, typer.Option(help="Bench this instrument alone.")] = None,
-    readings: Annotated[int, typer.Option(min=8, max=10000, help="Readings for noise and latency.")] = 32,
-    record: Annotated[Path | None, typer.Option(help="Save a timed transcript of every byte.")] = None,
-    replay: Annotated[
-        Path | None, typer.Option(help="Play a transcript back in place of the instruments.")
-    ] = None,
-    junit: Annotated[Path | None, typer.Option(help="Write JUnit XML here.")] = None,
-    as_json: Json = False,
-) -> None:
-    """Prove the instruments before trusting them with a night."""
-    from t90d._app.bench import run_bench
-    from t90d._bench.outcome import write_junit
-    from t90d._loading.load import load_lab
-
-    lab = load_lab(lab_file)
-    findings = run_bench(
-        lab,
-        simulate=simulate,
-        allow_writes=allow_writes,
-        readings=readings,
-        only=only or (),
-        record=record,
-        replay=replay,
-        progress=lambda each: tell(str(each)),
-    )
-    counts = {
-        verdict: sum(each.verdict == verdict for each in findings) for verdict in ("pass", "fail", "skipped")
-    }
-    if junit:
-        write_junit(findings, lab.name, junit)
-    if as_json:
-        print_json({"ok": not counts["fail"], "checks": [asdict(each) for each in findings]})
-    else:
-        print(f"{counts['pass']} passed, {counts['fail']} failed, {counts['skipped']} skipped")
-    if counts["fail"]:
-        raise Failure("\n".join(str(each) for each in findings if each.verdict == "fail"))
 
 
 def drivers(as_json: Json = False) -> None:

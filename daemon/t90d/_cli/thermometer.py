@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from t90d._cli.options import tell
 from t90d._errors import BadInput
+from t90d._terminal import tell
 from t90d._text import MINUS_SIGNS
 
 if TYPE_CHECKING:
-    from t90d._lab.equipment import SprtTable
+    from t90d._measure.thermometers.sprt.table import SprtTable
 
 RTpwOhm = Annotated[float | None, typer.Option(help="The thermometer's R(TPW).")]
 CoefficientsText = Annotated[
@@ -74,8 +74,8 @@ def parse_coefficients(text: str | None) -> dict[str, float]:
 def sprt_table(
     lab: Path | None, name: str | None, r_tpw_ohm: float | None, coefficients: str | None
 ) -> "SprtTable | None":
-    from t90d._lab.equipment import SprtTable
     from t90d._loading.load import load_thermometers
+    from t90d._measure.thermometers.sprt.table import SprtTable
 
     if lab and (r_tpw_ohm is not None or coefficients):
         raise BadInput("give the thermometer by --lab or by --r-tpw-ohm and --coefficients, not both")

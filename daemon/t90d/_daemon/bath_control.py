@@ -3,12 +3,15 @@
 import asyncio
 import contextlib
 import math
+from typing import NamedTuple
 
+from t90d._daemon.alarms import AlarmKind, Alarms
 from t90d._daemon.instrument_health import InstrumentHealth
 from t90d._daemon.recorder import Recorder
 from t90d._lab.lab import Lab
 from t90d._recipes.guard import Guard
 from t90d._recipes.ports import Pulse
+from t90d._recipes.ramp import Ramp
 from t90d._store.progress import Goal
 from t90d_drivers import Bath, BathReading, InstrumentError, InstrumentFault, PulseHeater
 
@@ -17,38 +20,47 @@ _INTERVALS_PER_RAMP_STEP = 12
 _SAME_C = 0.0005
 
 
+class _Sent(NamedTuple):
+    """The last set point that the bath took, and how it showed it."""
+
+    asked_c: float
+    shown_c: float
+
+
 class BathController:
-    def __init__(self, lab: Lab, name: str, bath: Bath, recorder: Recorder) -> None:
+    """The one task that talks to a bath. It owns the ramp, what was last sent, and what a stop still owes."""
+
+    def __init__(self, lab: Lab, name: str, bath: Bath, recorder: Recorder, alarms: Alarms) -> None:
         self.name = name
         self.reading: BathReading | None = None
-        self._table, self._guard, self._bath, self._recorder = (
-            lab.instruments[name],
-            Guard(lab, name),
-            bath,
-            recorder,
-        )
-        self._health = InstrumentHealth(name, bath, recorder)
+        self._table = lab.instruments[name]
+        self._guard = Guard(lab, name)
+        self._bath = bath
+        self._recorder = recorder
+        self._alarms = alarms
+        self._health = InstrumentHealth(name, bath, recorder, alarms)
         self._wake = asyncio.Event()
-        self._goal: Goal | None = None
+        self._ramp: Ramp | None = None
         self._stopping = False
-        # The set point that the goal asks for at present, and what the bath showed when it was last sent.
-        self._wanted_c: float | None = None
-        self._sent: tuple[float, float] | None = None
-        self._wrote_s = self._ramped_s = -math.inf
+        self._sent: _Sent | None = None
+        self._wrote_s = -math.inf
         self._pulse: Pulse | None = None
         # A process that died in mid-pulse may have left the heater on.
-        pulsed = [
-            lab.cells[each.cells[0]].bath for each in lab.procedures.values() if each.kind == "pulse-melt"
-        ]
-        self._heater_may_be_on = name in pulsed
+        self._heater_may_be_on = any(
+            lab.is_pulsed(cell) for cell in lab.cells if lab.cells[cell].bath == name
+        )
 
     @property
     def reached(self) -> bool:
-        return bool(self._goal and self._sent and self._wanted_c == self._sent[0] == self._goal.target_c)
+        ramp = self._ramp
+        return bool(ramp and self._sent and ramp.wanted_c == self._sent.asked_c == ramp.goal.target_c)
 
     def aim(self, goal: Goal | None) -> None:
-        self._goal, self._wanted_c, self._ramped_s = goal, None, -math.inf
-        self._stopping &= goal is None
+        self._ramp = None
+        if goal:
+            step_s = _INTERVALS_PER_RAMP_STEP * self._table.min_write_interval_s
+            self._ramp = Ramp(goal, self._guard.limits_c(goal.allow_freezing), step_s, self._table.interval_s)
+            self._stopping = False
         if self._pulse and self._pulse.heated_s is None:
             self._pulse.error = "it was interrupted"
         self._wake.set()
@@ -101,77 +113,61 @@ class BathController:
             temperature_c=reading.temperature_c, setpoint_c=reading.setpoint_c, error=reading.fault
         )
         self._watch(reading)
-        if self._goal:
-            await self._steer(self._goal, reading)
+        if self._ramp:
+            await self._steer(self._ramp, reading)
 
     def _watch(self, reading: BathReading) -> None:
-        recorder, tolerance_c = self._recorder, self._bath.setpoint_tolerance_c
+        tolerance_c = self._bath.setpoint_tolerance_c
         if reading.fault:
-            recorder.raise_alarm(
-                self.name, "fault", reading.fault, "Look at the controller; t90d never resets one"
+            self._alarms.sound(
+                self.name, AlarmKind.FAULT, reading.fault, "Look at the controller; t90d never resets one"
             )
         else:
-            recorder.clear_alarm(self.name, "fault")
-        low_c, high_c = self._guard.cell_limits_c(bool(self._goal and self._goal.allow_freezing))
+            self._alarms.clear(self.name, AlarmKind.FAULT)
+        low_c, high_c = self._guard.cell_limits_c(bool(self._ramp and self._ramp.goal.allow_freezing))
         if low_c - tolerance_c <= reading.setpoint_c <= high_c + tolerance_c:
-            recorder.clear_alarm(self.name, "limits")
+            self._alarms.clear(self.name, AlarmKind.LIMITS)
         else:
             what = f"its set point, {reading.setpoint_c:g} °C, is outside what its cells can stand"
-            recorder.raise_alarm(self.name, "limits", what, "Change it at the controller")
+            self._alarms.sound(self.name, AlarmKind.LIMITS, what, "Change it at the controller")
 
-    async def _steer(self, goal: Goal, reading: BathReading) -> None:
-        now_s, recorder = self._recorder.clock.elapsed_s(), self._recorder
+    async def _steer(self, ramp: Ramp, reading: BathReading) -> None:
+        now_s = self._recorder.clock.elapsed_s()
         if now_s - self._wrote_s < self._table.min_write_interval_s:
             return
-        tampered = (
-            self._wanted_c is not None and self._sent and abs(reading.setpoint_c - self._sent[1]) > _SAME_C
-        )
-        if tampered:
+        sent = self._sent
+        if ramp.wanted_c is not None and sent and abs(reading.setpoint_c - sent.shown_c) > _SAME_C:
+            tampered = True
+            wanted_c = ramp.wanted_c
             what = f"its set point changed to {reading.setpoint_c:g} °C without t90d, which is restoring it"
-            recorder.raise_alarm(
-                self.name, "setpoint", what, "Look for a power cut; pause the recipe to set it by hand"
-            )
+            remedy = "Look for a power cut; pause the recipe to set it by hand"
+            self._alarms.sound(self.name, AlarmKind.SETPOINT, what, remedy)
         else:
-            self._advance_ramp(goal, reading, now_s)
-        assert self._wanted_c is not None
-        if abs(reading.setpoint_c - self._wanted_c) <= _SAME_C:
-            self._sent = self._wanted_c, reading.setpoint_c
-        if self._sent != (self._wanted_c, reading.setpoint_c):
+            tampered = False
+            if ramp.wanted_c is None and sent and sent.shown_c != reading.setpoint_c:
+                self._sent = None
+            wanted_c = ramp.advance(now_s, reading.setpoint_c, bool(sent and sent.asked_c == ramp.wanted_c))
+        if abs(reading.setpoint_c - wanted_c) <= _SAME_C:
+            self._sent = _Sent(wanted_c, reading.setpoint_c)
+        if self._sent != _Sent(wanted_c, reading.setpoint_c):
             # The step that asks for this is stored first, so that a crash cannot take the recipe back behind it.
-            await recorder.journal.flushed()
-            if goal is self._goal and self._wanted_c is not None:
-                await self._write(self._wanted_c, goal.allow_freezing)
+            await self._recorder.journal.flushed()
+            if ramp is self._ramp:
+                await self._write(wanted_c, ramp.goal.allow_freezing)
         elif not tampered:
-            recorder.clear_alarm(self.name, "setpoint")
-
-    def _advance_ramp(self, goal: Goal, reading: BathReading, now_s: float) -> None:
-        interval_s = _INTERVALS_PER_RAMP_STEP * self._table.min_write_interval_s
-        if self._wanted_c is None:
-            self._sent = self._sent if self._sent and self._sent[1] == reading.setpoint_c else None
-        if not goal.rate_k_per_min:
-            self._wanted_c = goal.target_c
-        elif self._wanted_c is None or (
-            now_s - self._ramped_s >= interval_s and self._sent and self._sent[0] == self._wanted_c
-        ):
-            from_c = reading.setpoint_c if self._wanted_c is None else self._wanted_c
-            since_s = interval_s if self._wanted_c is None else now_s - self._ramped_s
-            reach_k = goal.rate_k_per_min / 60 * min(since_s, interval_s + self._table.interval_s)
-            next_c = goal.target_c
-            if abs(next_c - from_c) > reach_k:
-                next_c = round(from_c + math.copysign(reach_k, next_c - from_c), 4)
-            low_c, high_c = self._guard.limits_c(goal.allow_freezing)
-            self._wanted_c, self._ramped_s = min(max(next_c, low_c), high_c), now_s
+            self._alarms.clear(self.name, AlarmKind.SETPOINT)
 
     async def _write(self, setpoint_c: float, allow_freezing: bool = False) -> None:
         recorder = self._recorder
         if refusal := self._guard.refusal(setpoint_c, allow_freezing):
-            recorder.raise_alarm(self.name, "setpoint", refusal, "It was not sent")
+            self._alarms.sound(self.name, AlarmKind.SETPOINT, refusal, "It was not sent")
             return
-        self._wrote_s, self._sent = recorder.clock.elapsed_s(), None
+        self._wrote_s = recorder.clock.elapsed_s()
+        self._sent = None
         try:
-            self._sent = setpoint_c, await self._bath.write_setpoint(setpoint_c)
+            self._sent = _Sent(setpoint_c, await self._bath.write_setpoint(setpoint_c))
         except InstrumentFault as fault:
-            recorder.raise_alarm(self.name, "setpoint", str(fault), "t90d tries again each minute")
+            self._alarms.sound(self.name, AlarmKind.SETPOINT, str(fault), "t90d tries again each minute")
             self._wrote_s += 60
             return
         recorder.event("setpoint", self.name, f"set to {setpoint_c:g} °C")
@@ -186,7 +182,7 @@ class BathController:
             await self._bath.switch_off()
         elif self._recorder.clock.elapsed_s() >= self._wrote_s:
             await self._write(self._table.park_c)
-        if self._table.park_c is None or (self._sent and self._sent[0] == self._table.park_c):
+        if self._table.park_c is None or (self._sent and self._sent.asked_c == self._table.park_c):
             self._stopping = False
             self._recorder.event("state", self.name, f"stopped as on_stop says: {self._table.on_stop}")
 

@@ -1,44 +1,64 @@
 """One bridge, shared by its cells a whole cycle at a time."""
 
 import asyncio
+from collections import Counter
+from typing import NamedTuple
 
-from t90d._daemon.instrument_health import InstrumentHealth
+from t90d._daemon.alarms import Alarms
+from t90d._daemon.instrument_health import FAILURES_TO_ALARM, InstrumentHealth
 from t90d._daemon.live_cell import LiveCell
 from t90d._daemon.recorder import Recorder
 from t90d._lab.lab import Lab
 from t90d._measure.records import Raw
 from t90d._measure.thermometers.sprt.sequencer import Sequencer
-from t90d._recipes.ports import Question
+from t90d._measure.thermometers.sprt.table import bridge_setups, channel_of
 from t90d_drivers import BadReply, Bridge, InstrumentError, Scanner, Setup
 
 _PAUSE_S = 1.0
 
 
+class _Settled(NamedTuple):
+    """Where the last cycle left the current flowing."""
+
+    cell: str
+    changes: int
+    current_ma: float
+
+
 class BridgeReader:
+    """Owns what the bridge and its scanner are set to, and whose turn it is."""
+
     def __init__(
         self,
         lab: Lab,
         name: str,
         bridge: Bridge,
         scanner: InstrumentHealth | None,
-        stations: list[LiveCell],
         recorder: Recorder,
+        alarms: Alarms,
     ) -> None:
-        self._lab, self._table, self._bridge, self._scanner = lab, lab.instruments[name], bridge, scanner
-        self._stations, self._clock = stations, recorder.clock
-        # One dead thermometer is its cell's fault; the bridge is blamed when every cell fails.
-        self._health = InstrumentHealth(name, bridge, recorder, failures_to_alarm=3 * len(stations))
-        self._settled: tuple[LiveCell, int, float] | None = None
+        self._lab = lab
+        self._table = lab.instruments[name]
+        self._bridge = bridge
+        self._scanner = scanner
+        self._clock = recorder.clock
+        self._health = InstrumentHealth(name, bridge, recorder, alarms)
+        self._cells: list[LiveCell] = []
+        self._cycles_begun: Counter[str] = Counter()
+        self._settled: _Settled | None = None
         self._selected: int | None = None
         self._panel_ma: float | None = None
         self._reading_s = 2.0
 
+    def add_cell(self, cell: LiveCell) -> None:
+        self._cells.append(cell)
+
     async def run(self) -> None:
         while True:
-            for station in self._stations:
-                if station.mounted:
-                    await self._cycle(station)
-            if not any(station.mounted for station in self._stations):
+            for cell in self._cells:
+                if cell.arrangement.mounted:
+                    await self._cycle(cell)
+            if not any(cell.arrangement.mounted for cell in self._cells):
                 await self._idle()
 
     async def _idle(self) -> None:
@@ -50,60 +70,70 @@ class BridgeReader:
                 self._health.failed(error)
         await asyncio.sleep(_PAUSE_S)
 
-    async def _cycle(self, station: LiveCell) -> None:
-        arrangement, thermometer = station.arrangement, station.pipeline.meter.mount.thermometer
-        settled_ma = (
-            self._settled[2] if self._settled and self._settled[:2] == (station, arrangement) else None
-        )
+    def _begin_cycle(self, cell: LiveCell) -> Sequencer:
+        arrangement = cell.arrangement
+        settled_ma = None
+        if self._settled and self._settled.cell == cell.name and self._settled.changes == arrangement.changes:
+            settled_ma = self._settled.current_ma
         self._settled = None
         self._expect_gaps()
-        sequencer = station.begin_cycle(settled_ma)
-        setups = self._lab.setups(station.name, thermometer, station.currents_ma)
-        channel, by_hand = self._lab.channel(station.name, thermometer), station.current_control == "operator"
-        while not (sequencer.finished or sequencer.abandoned) and station.arrangement == arrangement:
+        self._cycles_begun[cell.name] += 1
+        cell.follow_water_cell()
+        return Sequencer(
+            self._cycles_begun[cell.name],
+            arrangement.currents_ma,
+            cell.cell.readings.per_current,
+            cell.pipeline.meter.settle_s,
+            settled_ma,
+        )
+
+    async def _cycle(self, cell: LiveCell) -> None:
+        arrangement = cell.arrangement
+        changes = arrangement.changes
+        thermometer = cell.pipeline.meter.mount.thermometer
+        sequencer = self._begin_cycle(cell)
+        setups = bridge_setups(self._lab, cell.name, thermometer, arrangement.currents_ma)
+        channel = channel_of(self._lab, cell.name, thermometer)
+        by_hand = self._lab.current_control(cell.name) == "operator"
+        while not (sequencer.finished or sequencer.abandoned) and arrangement.changes == changes:
             if by_hand and sequencer.current_ma != self._panel_ma:
-                text = f"Set the bridge's current to {sequencer.current_ma:g} mA."
-                await station.ask(
-                    Question(text, station.name, "set_current", current_ma=sequencer.current_ma)
-                )
+                await cell.current_prompt.ask(sequencer.current_ma)
                 self._panel_ma = sequencer.current_ma
             began_s = self._clock.elapsed_s()
-            raw = await self._read(station, sequencer, setups[sequencer.current_ma], channel)
-            if station.arrangement != arrangement:
+            raw = await self._read(cell, sequencer, setups[sequencer.current_ma], channel)
+            if arrangement.changes != changes:
                 # Hands have been at the thermometer since this reading began.
-                raw.role, raw.ends_cycle = "failed", False
+                raw.role = "failed"
+                raw.ends_cycle = False
                 raw.error = raw.error or "the arrangement changed during this reading"
-            station.take(raw)
-            rest_s = max(self._table.interval_s, _PAUSE_S * (raw.role == "failed")) - (raw.time_s - began_s)
-            if rest_s > 0:
+            cell.take_bridge_reply(raw)
+            interval_s = (
+                max(self._table.interval_s, _PAUSE_S) if raw.role == "failed" else self._table.interval_s
+            )
+            if (rest_s := interval_s - (raw.time_s - began_s)) > 0:
                 await asyncio.sleep(rest_s)
         if sequencer.finished:
-            self._settled = station, arrangement, sequencer.current_ma
+            self._settled = _Settled(cell.name, changes, sequencer.current_ma)
 
-    async def _read(self, station: LiveCell, sequencer: Sequencer, setup: Setup, channel: int) -> Raw:
-        clock, health = self._clock, self._health
-        asked_s, current_was_off = clock.elapsed_s(), self._selected is None
+    async def _read(self, cell: LiveCell, sequencer: Sequencer, setup: Setup, channel: int) -> Raw:
+        clock = self._clock
+        current_was_off = self._selected is None
         try:
-            if self._scanner and self._selected != channel:
-                health = self._scanner
-                assert isinstance(health.instrument, Scanner)
-                await health.instrument.select(channel)
-                health.succeeded(channel=channel)
-                health, asked_s = self._health, clock.elapsed_s()
-            self._selected = channel
+            await self._select(channel)
+        except InstrumentError as error:
+            return self._failed(error, sequencer, current_flows=False)
+        asked_s = clock.elapsed_s()
+        try:
             reading = await self._bridge.measure(setup)
         except InstrumentError as error:
-            health.failed(error)
-            raw = Raw(clock.elapsed_s(), clock.unix_s(), "failed", reply=error.raw, error=str(error))
-            sequencer.fail(raw)
+            # One dead thermometer is its cell's fault; the bridge is blamed when every cell fails.
+            self._health.failed(error, FAILURES_TO_ALARM * len(self._cells))
             # Line noise leaves the current flowing. Anything else may have stopped it, or reset the scanner.
-            if not isinstance(error, BadReply) or health is self._scanner:
-                self._selected = None
-                sequencer.settle_again()
-            return raw
+            return self._failed(error, sequencer, current_flows=isinstance(error, BadReply))
         raw = Raw(clock.elapsed_s(), clock.unix_s(), "failed", reading.value, reading.unit, reading.raw)
-        raw.current_ma, raw.error = reading.current_ma, station.pipeline.meter.implausible(raw)
-        health.succeeded(
+        raw.current_ma = reading.current_ma
+        raw.error = cell.pipeline.meter.implausible(raw)
+        self._health.succeeded(
             **{reading.unit: reading.value, "current_ma": reading.current_ma, "channel": channel}
         )
         if raw.error:
@@ -115,11 +145,32 @@ class BridgeReader:
         self._reading_s += 0.1 * (max(raw.time_s - asked_s, self._table.interval_s) - self._reading_s)
         return raw
 
+    async def _select(self, channel: int) -> None:
+        if self._scanner and self._selected != channel:
+            assert isinstance(self._scanner.instrument, Scanner)
+            try:
+                await self._scanner.instrument.select(channel)
+            except InstrumentError as error:
+                self._scanner.failed(error)
+                raise
+            self._scanner.succeeded(channel=channel)
+        self._selected = channel
+
+    def _failed(self, error: InstrumentError, sequencer: Sequencer, current_flows: bool) -> Raw:
+        raw = Raw(self._clock.elapsed_s(), self._clock.unix_s(), "failed", reply=error.raw, error=str(error))
+        sequencer.fail(raw)
+        if not current_flows:
+            self._selected = None
+            sequencer.settle_again()
+        return raw
+
     def _expect_gaps(self) -> None:
         """Tell each cell how long it may rightly go without a settled reading."""
-        mounted = [station for station in self._stations if station.mounted]
-        cycles_s = [3 * (s.settle_s + (s.cell.readings.per_current + 1) * self._reading_s) for s in mounted]
-        for station, own_s in zip(mounted, cycles_s, strict=True):
-            station.stale_after_s = (
-                1.5 * (sum(cycles_s) - own_s + station.settle_s + 2 * self._reading_s) + 15
-            )
+        mounted = [cell for cell in self._cells if cell.arrangement.mounted]
+        round_s = sum(map(self._cycle_s, mounted))
+        for cell in mounted:
+            gap_s = round_s - self._cycle_s(cell) + cell.pipeline.meter.settle_s + 2 * self._reading_s
+            cell.health.expect_gaps_of(1.5 * gap_s + 15)
+
+    def _cycle_s(self, cell: LiveCell) -> float:
+        return 3 * (cell.pipeline.meter.settle_s + (cell.cell.readings.per_current + 1) * self._reading_s)

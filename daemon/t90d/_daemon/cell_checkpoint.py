@@ -1,14 +1,16 @@
 """A cell's detector across a restart."""
 
 import hashlib
-import json
-from typing import Any
+import math
 
+from t90d._daemon.recorder import Recorder
 from t90d._lab.lab import Lab
 from t90d._measure.pipeline import Pipeline
-from t90d._replay.readings import feed_stored, measured_r_tpws
-from t90d._store.archive import Archive, Selection
+from t90d._replay.readings import feed_stored
+from t90d._store.archive import Archive
+from t90d._store.checkpoints import CellCheckpoint
 
+_INTERVAL_S = 1800.0
 # As much as the detector looks back for a plateau's beginning.
 _LEAD_IN_S = 6 * 3600.0
 _CELL_INPUTS = {
@@ -27,45 +29,86 @@ _CELL_INPUTS = {
 def inputs_fingerprint(lab: Lab, name: str) -> str:
     """Changes when the same raw reading would give another temperature."""
     cell = lab.cells[name]
-    tables = [
-        *(lab.thermometers[each] for each in lab.thermometers_in(name)),
-        lab.resistors.get(cell.resistor or ""),
-    ]
     inputs = [cell.model_dump(include=_CELL_INPUTS, exclude_defaults=True)]
-    inputs += [table.model_dump(exclude_defaults=True) for table in tables if table]
+    for thermometer in lab.thermometers_in(name):
+        keys = lab.thermometers[thermometer].model_dump(exclude_defaults=True)
+        # Stored fingerprints depend on the order of the keys, and have the serial number last.
+        if "serial_number" in keys:
+            keys["serial_number"] = keys.pop("serial_number")
+        inputs.append(keys)
+    if cell.resistor:
+        inputs.append(lab.resistors[cell.resistor].model_dump(exclude_defaults=True))
     return hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
 
 
-def catch_up(lab: Lab, pipeline: Pipeline, archive: Archive, run: str, state: dict[str, Any]) -> None:
-    """The detector as it was last stored, and then every reading that it took after that."""
-    pipeline.epoch = state["epoch"]
-    if "detector" in state:
-        pipeline.detector.restore(state["detector"])
-    query = (
-        "SELECT elapsed_s, payload, detector_extras FROM readings WHERE "
-        "cell = ? AND seq > ? AND run = ? ORDER BY seq"
-    )
-    for time_s, payload, extras in archive.db.execute(query, (pipeline.name, state["seq"], run)):
-        if extras:
-            pipeline.detector.add(time_s, json.loads(payload)["corrected_t90_k"], tuple(json.loads(extras)))
-    # A plateau goes on with the R(TPW) that it began with.
-    source = state.get("r_tpw_source")
-    from_water = source and pipeline.r_tpw and source != pipeline.r_tpw["source"]
-    unchanged = state.get("inputs") == inputs_fingerprint(lab, pipeline.name)
-    if from_water and unchanged and (r_tpw := measured_r_tpws(archive).get(state["r_tpw_source"])):
-        pipeline.use_r_tpw(r_tpw)
+class CellCheckpoints:
+    """Owns when the cell was last saved, and when a restart last brought it other inputs."""
 
+    def __init__(self, lab: Lab, pipeline: Pipeline, recorder: Recorder) -> None:
+        self._lab = lab
+        self._pipeline = pipeline
+        self._recorder = recorder
+        self._inputs = inputs_fingerprint(lab, pipeline.name)
+        self._saved_s = -math.inf
+        self._amended_s: float | None = None
 
-def recompute(lab: Lab, pipeline: Pipeline, archive: Archive, run: str, now_s: float) -> None:
-    """Rebuild the detector from raw readings, so that one plateau never mixes two sets of corrections."""
-    start_s, epoch = pipeline.detector.start_s, pipeline.epoch
-    # A water cell's plateau has no end, and only its last hours are ever averaged.
-    since_s = (now_s if start_s is None or pipeline.cell.point == "H2O" else start_s) - _LEAD_IN_S
-    r_tpws = measured_r_tpws(archive)
-    pipeline.forget_curve()
-    for row in archive.select("raw", "cell", Selection(pipeline.name, run)):
-        if row["elapsed_s"] >= since_s:
-            feed_stored(lab, pipeline, row, r_tpws)
-    if pipeline.epoch != epoch:
-        pipeline.drop_plateau(epoch)
-    pipeline.restart()
+    def is_due(self, now_s: float) -> bool:
+        return now_s - self._saved_s >= _INTERVAL_S
+
+    def inputs_changed_since(self, time_s: float) -> bool:
+        return self._amended_s is not None and time_s < self._amended_s
+
+    def save(self, seq: int) -> None:
+        pipeline = self._pipeline
+        r_tpw = pipeline.meter.r_tpw
+        self._saved_s = self._recorder.clock.elapsed_s()
+        checkpoint = CellCheckpoint(
+            seq=seq,
+            epoch=pipeline.epoch,
+            detector=pipeline.detector.snapshot(),
+            inputs=self._inputs,
+            amended_s=self._amended_s,
+            r_tpw_source=r_tpw["source"] if r_tpw else None,
+        )
+        self._recorder.writer.save_cell(pipeline.name, checkpoint)
+
+    def restore(self, archive: Archive) -> None:
+        recorder = self._recorder
+        checkpoint = archive.cell_checkpoint(recorder.run, self._pipeline.name)
+        self._catch_up(archive, checkpoint)
+        self._amended_s = checkpoint.amended_s
+        if checkpoint.inputs == self._inputs:
+            self._keep_r_tpw(archive, checkpoint.r_tpw_source)
+        elif checkpoint.inputs is not None:
+            self._amended_s = recorder.clock.elapsed_s()
+            self._recompute(archive, self._amended_s)
+            text = "its inputs have changed, so its curve so far was recomputed"
+            recorder.event("warning", self._pipeline.name, text)
+
+    def _catch_up(self, archive: Archive, checkpoint: CellCheckpoint) -> None:
+        """The detector as it was last stored, and then every reading that it took after that."""
+        pipeline = self._pipeline
+        pipeline.restore(checkpoint.epoch, checkpoint.detector)
+        for each in archive.detector_inputs(self._recorder.run, pipeline.name, checkpoint.seq):
+            pipeline.detector.add(each.elapsed_s, each.corrected_t90_k, each.extras)
+
+    def _keep_r_tpw(self, archive: Archive, source: str | None) -> None:
+        """A plateau goes on with the R(TPW) that it began with."""
+        meter = self._pipeline.meter
+        if source and meter.r_tpw and source != meter.r_tpw["source"]:
+            meter.use_r_tpw(archive.measured_r_tpws().get(source))
+
+    def _recompute(self, archive: Archive, now_s: float) -> None:
+        """Rebuild the detector from raw readings, so that one plateau never mixes two sets of corrections."""
+        pipeline = self._pipeline
+        start_s = pipeline.detector.start_s
+        epoch = pipeline.epoch
+        # A water cell's plateau has no end, and only its last hours are ever averaged.
+        since_s = (now_s if start_s is None or pipeline.cell.point == "H2O" else start_s) - _LEAD_IN_S
+        r_tpws = archive.measured_r_tpws()
+        pipeline.forget_curve()
+        for row in archive.raw_rows(self._recorder.run, pipeline.name, since_s):
+            feed_stored(self._lab, pipeline, row, r_tpws)
+        if pipeline.epoch != epoch:
+            pipeline.drop_plateau(epoch)
+        pipeline.restart()

@@ -1,61 +1,56 @@
 """One cell's rows and messages."""
 
 from collections import deque
-from dataclasses import astuple
+from typing import NamedTuple
 
 from t90d._daemon.recorder import Recorder
 from t90d._measure.corrections import millikelvin
 from t90d._measure.pipeline import Pipeline
 from t90d._measure.records import Cycle, Raw, Reading
 from t90d._measure.trace import Bucket
-from t90d._messages.payloads import T90, ZeroPower, encode
+from t90d._messages.flags import Flag
+from t90d._messages.payloads import FROM_LAB_FILE, T90, ZeroPower
+from t90d._store.rows import RawRow
 
-_INSERT_RAW = f"INSERT INTO raw VALUES (NULL{', ?' * 22})"
 _BUCKET_S = 60.0
 
 
+class _Published(NamedTuple):
+    """A reading of the cycle in progress, which the cycle may yet reject."""
+
+    time_s: float
+    seq: int
+
+
 class CellRecord:
+    """Owns the cell's `seq`, and the minute of its curve that is not yet stored."""
+
     def __init__(self, name: str, recorder: Recorder, seq: int) -> None:
         # Only a committed reading is published, so the store's highest is the highest that anyone has seen.
         self.seq = seq
-        self._name, self._recorder, self._journal = name, recorder, recorder.journal
-        self._seq_by_time: deque[tuple[float, int]] = deque(maxlen=3000)
+        self._name = name
+        self._recorder = recorder
+        self._in_cycle: deque[_Published] = deque(maxlen=3000)
         self._bucket: Bucket | None = None
         self._self_heating_mk: float | None = None
 
     def raw(self, raw: Raw, pipeline: Pipeline) -> None:
-        mount, r_tpw = pipeline.meter.mount, pipeline.r_tpw
-        source = r_tpw["source"] if r_tpw and r_tpw["source"] != "lab file" else None
-        self._journal.write(
-            _INSERT_RAW,
-            *(self._recorder.run, self._recorder.start, self._name, raw.unix_s, raw.time_s, raw.role),
-            *(raw.value, raw.unit, raw.reply, raw.error, raw.current_ma, raw.cycle, raw.leg, raw.ends_cycle),
-            *(raw.since_change_s, raw.pressure_pa, raw.pressure_age_s),
-            *(mount.thermometer, mount.raised_m, mount.in_ice, source, pipeline.epoch),
-        )
+        meter = pipeline.meter
+        source = meter.r_tpw["source"] if meter.r_tpw else FROM_LAB_FILE
+        r_tpw_result = None if source == FROM_LAB_FILE else source
+        row = RawRow(self._name, self._recorder.start, raw, meter.mount, r_tpw_result, pipeline.epoch)
+        self._recorder.writer.add_raw(row)
 
     def reading(self, raw: Raw, reading: Reading, fed: bool, phase: str, bath_c: float | None) -> None:
         self.seq += 1
-        self._seq_by_time.append((raw.time_s, self.seq))
+        self._in_cycle.append(_Published(raw.time_s, self.seq))
         payload: T90 = {
             **self._recorder.header(raw.unix_s),
             "seq": self.seq,
             "current_ma": raw.current_ma,
             **reading.temperature,
         }
-        text = self._journal.publish(f"cells/{self._name}/t90", payload)
-        self._journal.write(
-            "INSERT INTO readings VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
-            *(
-                self._recorder.run,
-                self._name,
-                self.seq,
-                raw.unix_s,
-                raw.time_s,
-                text,
-                encode(reading.extras) if fed else None,
-            ),
-        )
+        self._recorder.writer.add_reading(self._name, raw, payload, reading.extras if fed else None)
         if not (bucket := Bucket.of(payload, raw.unix_s, phase, self._self_heating_mk, bath_c)):
             return
         if self._bucket and self._bucket.unix_s // _BUCKET_S == raw.unix_s // _BUCKET_S:
@@ -66,16 +61,12 @@ class CellRecord:
 
     def close_bucket(self) -> None:
         if self._bucket:
-            self._journal.write(
-                f"INSERT INTO traces VALUES (?, ?{', ?' * 9})",
-                self._recorder.run,
-                self._name,
-                *astuple(self._bucket),
-            )
+            self._recorder.writer.add_bucket(self._name, self._bucket)
         self._bucket = None
 
     def cycle(self, cycle: Cycle, thermometer: str) -> None:
-        recorder, k_per_slope = self._recorder, cycle.currents_ma[0] ** 2 / cycle.ohm_per_k
+        recorder = self._recorder
+        k_per_slope = cycle.currents_ma[0] ** 2 / cycle.ohm_per_k
         payload: ZeroPower = {
             **recorder.header(),
             "thermometer": thermometer,
@@ -86,12 +77,9 @@ class CellRecord:
             "drift_mk_per_h": millikelvin(cycle.drift_ohm_per_s * 3600 / cycle.ohm_per_k),
             "currents_ma": cycle.currents_ma,
             "readings": cycle.readings,
-            "rejected_seq": [seq for time_s, seq in self._seq_by_time if time_s in cycle.rejected_s],
+            "rejected_seq": [seq for time_s, seq in self._in_cycle if time_s in cycle.rejected_s],
             "flags": cycle.flags,
         }
-        self._seq_by_time.clear()
-        self._self_heating_mk = None if "unsteady" in cycle.flags else payload["self_heating_mk"]
-        text = self._journal.publish(f"cells/{self._name}/zero_power", payload)
-        self._journal.insert(
-            "cycles", run=recorder.run, cell=self._name, time=recorder.clock.unix_s(), payload=text
-        )
+        self._in_cycle.clear()
+        self._self_heating_mk = None if Flag.UNSTEADY in cycle.flags else payload["self_heating_mk"]
+        recorder.writer.add_cycle(self._name, recorder.clock.unix_s(), payload)

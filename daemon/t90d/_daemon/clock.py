@@ -12,12 +12,16 @@ def _steady_s() -> float:
 
 
 class Clock:
+    """Owns the zero of the run's steady count."""
+
     def __init__(
         self, steady_s: Callable[[], float] = _steady_s, wall_s: Callable[[], float] | None = time.time
     ) -> None:
         """Without `wall_s`, stamps follow the steady count."""
-        self._steady_s, self._wall_s = steady_s, wall_s
-        self._zero_s, self._zero_unix_s = steady_s(), time.time()
+        self._steady_s = steady_s
+        self._wall_s = wall_s
+        self._zero_s = steady_s()
+        self._zero_unix_s = time.time()
 
     @classmethod
     def virtual(cls) -> "Clock":
@@ -37,5 +41,6 @@ class Clock:
     def continue_from(self, elapsed_s: float, unix_s: float) -> float:
         """Take up the count of a run that stopped at that moment. Returns the length of the gap."""
         gap_s = max(self._wall_s() - unix_s, 0.001) if self._wall_s else 60.0
-        self._zero_s, self._zero_unix_s = self._steady_s() - elapsed_s - gap_s, unix_s - elapsed_s
+        self._zero_s = self._steady_s() - elapsed_s - gap_s
+        self._zero_unix_s = unix_s - elapsed_s
         return gap_s

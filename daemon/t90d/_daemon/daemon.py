@@ -2,37 +2,40 @@
 
 import asyncio
 import contextlib
-import secrets
-import sqlite3
-import time
+import math
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from t90d._daemon.bath_control import BathController
-from t90d._daemon.bridge_reader import BridgeReader
+from t90d._daemon.alarms import AlarmKind, Alarms
+from t90d._daemon.assembly import Assembly
 from t90d._daemon.clock import Clock
 from t90d._daemon.drivers import Peers, make_instruments
-from t90d._daemon.gauge_reader import GaugeReader
 from t90d._daemon.host_monitor import HostMonitor, tell_systemd
-from t90d._daemon.instrument_health import InstrumentHealth
-from t90d._daemon.jobs import Jobs
-from t90d._daemon.live_cell import LiveCell
 from t90d._daemon.recorder import Recorder
+from t90d._daemon.results import Results
+from t90d._daemon.run import new_run, record_start, resumed_run
+from t90d._daemon.states import States
 from t90d._lab.lab import Lab
 from t90d._measure.history import History
-from t90d._measure.pipeline import pipelines_of
-from t90d._messages.payloads import encode
+from t90d._messages.message import Message
+from t90d._messages.orders import Order
+from t90d._messages.payloads import AnyResult
 from t90d._recipes.job import Refused
 from t90d._store.archive import Archive
-from t90d._store.journal import Journal, Message
-from t90d._times import duration, stamp
-from t90d._version import __version__
-from t90d_drivers import Bath, Bridge, Gauge, Instrument, InstrumentError
+from t90d._store.checkpoints import Heartbeat, SimulatedWorld
+from t90d._store.database import Store
+from t90d._store.journal import Journal
+from t90d._store.rows import RunOutcome
+from t90d_drivers import Instrument, InstrumentError
 
-_TICK_S, _VIRTUAL_TICK_S = 0.5, 5.0
+_TICK_S = 0.5
+_VIRTUAL_TICK_S = 5.0
+_REFRESH_S = 60.0
 # A stop in mid-poll costs a slow bath a new connection before it can be told anything.
-_LAST_WORDS_S, _PATIENCE_S = 2.0, 3600.0
+_LAST_WORDS_S = 2.0
+# A bath that is out of reach is tried for this long, before it is left running.
+_PATIENCE_S = 3600.0
 
 
 class Surroundings(Protocol):
@@ -43,66 +46,76 @@ class Surroundings(Protocol):
 
     async def run(self, daemon: "Daemon") -> None: ...
 
-    def snapshot(self) -> Any: ...
+    def snapshot(self) -> SimulatedWorld: ...
 
-    def restore(self, snapshot: Any) -> None: ...
+    def restore(self, snapshot: SimulatedWorld) -> None: ...
+
+
+@dataclass(frozen=True)
+class Listeners:
+    """Whom the daemon tells. `deliver` may be called from any thread."""
+
+    deliver: Callable[[list[Message]], None]
+    on_tick: Callable[[], None] = lambda: None
+    # A job has ended, and the run of this id goes on.
+    on_job_ended: Callable[[str], None] = lambda run: None
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """What became of a run."""
+
     run: str
-    results: list[Any]
+    results: list[AnyResult]
     # What kept the run from being a success.
     failures: list[str]
     resumable: bool
 
 
 class Daemon:
+    """Owns the run's tasks, its tick, and the order in which it starts and ends."""
+
     def __init__(
         self,
         lab: Lab,
-        db: sqlite3.Connection,
+        store: Store,
         clock: Clock,
-        deliver: Callable[[list[Message]], None],
+        listeners: Listeners,
         surroundings: Surroundings | None = None,
         *,
         fresh: bool = False,
         rehearsal: bool = False,
         commit_every_s: float = 0.1,
     ) -> None:
-        self.lab, self.archive, self.clock, self._surroundings = lab, Archive(db), clock, surroundings
+        self.lab = lab
+        self.clock = clock
+        self.archive = Archive(store)
         self.stopping = asyncio.Event()
-        # Called on every tick, and when a job has ended but the run goes on.
-        self.on_tick: Callable[[], None] = lambda: None
-        self.on_job_ended: Callable[[], None] = lambda: None
+        self._listeners = listeners
+        self._surroundings = surroundings
+        self._refreshed_s = -math.inf
         simulated = rehearsal or surroundings is not None
-        run, gap_s = self._choose_run(simulated, fresh)
-        (start,) = db.execute("SELECT coalesce(max(id), 0) + 1 FROM starts").fetchone()
-        history = History(self.archive.results(simulated=simulated))
-        self.recorder = Recorder(
-            Journal(db, deliver, commit_every_s if clock.is_virtual else None),
-            clock,
-            history,
-            run,
-            start,
-            simulated,
+        resumed = (
+            None if fresh else resumed_run(lab, self.archive, clock, simulated, surroundings is not None)
         )
+        run = resumed or new_run(clock)
+        journal = Journal(store, listeners.deliver, commit_every_s if clock.is_virtual else None)
+        self.recorder = Recorder(journal, clock, run.id, self.archive.next_start_id(), simulated)
+        self.alarms = Alarms(self.recorder)
+        self.results = Results(self.recorder, self.alarms, History(self.archive.results(simulated=simulated)))
         self._instruments = make_instruments(lab, surroundings.peers if surroundings else {})
-        self._gap_s = gap_s
-        self._record_start()
-        self._controllers: dict[str, BathController] = {}
-        self._readers: list[GaugeReader | BridgeReader | BathController] = []
-        self.stations = self._assemble()
-        self.jobs = Jobs(lab, self.stations, self.recorder)
-        if gap_s is not None:
-            self._resume()
-        self.jobs.begin(self.archive, gap_s)
+        record_start(lab, self.recorder, run.gap_s)
+        self.alarms.take_over(self.archive.alarms())
+        self.parts = Assembly(lab, self._instruments, self.archive, self.recorder, self.alarms, self.results)
+        self.jobs = self.parts.jobs
+        self._states = States(lab, self.parts.cells, self.jobs, self.recorder, self.results.history)
+        if resumed:
+            self._restore()
+        self.jobs.begin(self.archive.job_progress(run.id), run.gap_s or 0.0)
 
     async def run(self, keep_serving: bool = False) -> Outcome:
-        work: list[Coroutine[Any, Any, None]] = [
-            self._keep_ticking(keep_serving),
-            *(each.run() for each in self._readers),
-        ]
+        work: list[Coroutine[Any, Any, None]] = [self._keep_ticking(keep_serving)]
+        work += [worker.run() for worker in self.parts.workers]
         if self._surroundings:
             work.append(self._surroundings.run(self))
         tasks = [asyncio.create_task(each) for each in work]
@@ -119,171 +132,109 @@ class Daemon:
             failures = await self._wind_up()
         for task in done:
             task.result()
-        return Outcome(
-            self.recorder.run, self.archive.results(self.recorder.run), failures, self.jobs.in_mid_course
-        )
+        run = self.recorder.run
+        return Outcome(run, self.archive.results(run), failures, self.jobs.in_mid_course)
 
-    def command(self, name: str, verb: str, answer: str = "yes", prompt: str | None = None) -> str:
-        """Raises Refused."""
+    def command(self, order: Order) -> str:
+        """Returns what to tell the sender. Raises Refused."""
         if self.stopping.is_set():
             raise Refused("t90d is stopping")
-        reply = self.jobs.command(name, verb, answer, prompt)
+        job = self.jobs.command(order)
+        self._tick_jobs()
         self._checkpoint()
-        return reply
+        if job.status == "running":
+            return f"{job.name} is running, waiting for {job.waiting.text}"
+        return f"{job.name} is {job.status}"
 
-    def _choose_run(self, simulated: bool, fresh: bool) -> tuple[str, float | None]:
-        """The run that was cut short, with the length of the gap; or else a new one."""
-        archive, clock = self.archive, self.clock
-        earlier = [run for run in archive.runs() if run.simulated == simulated]
-        if earlier and earlier[-1].ended is None and not fresh:
-            run = earlier[-1].id
-            pulse = archive.checkpoint(run, "clock")
-            raw = archive.db.execute(
-                "SELECT run, elapsed_s, time FROM raw ORDER BY id DESC LIMIT 1"
-            ).fetchone()
-            elapsed_s, unix_s = max(pulse[:2], list(raw[1:])) if raw and raw[0] == run else pulse[:2]
-            recent = clock.unix_s() - unix_s <= self.lab.lab.resume_within_s
-            same_world = not self._surroundings or archive.starts(run)[-1][2] == self.lab.text
-            if same_world and (recent or pulse[2]):
-                return run, clock.continue_from(elapsed_s, unix_s)
-        return f"{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime(clock.unix_s()))}-{secrets.token_hex(2)}", None
-
-    def _record_start(self) -> None:
-        recorder, journal, unix_s = self.recorder, self.recorder.journal, self.clock.unix_s()
-        if self._gap_s is None:
-            journal.write(
-                "UPDATE runs SET ended = ?, outcome = 'interrupted' WHERE ended IS NULL AND simulated = ?",
-                unix_s,
-                recorder.simulated,
-            )
-            journal.insert(
-                "runs", id=recorder.run, lab=self.lab.name, simulated=recorder.simulated, started=unix_s
-            )
-            recorder.event(
-                "start", self.lab.name, f"run {recorder.run} begins" + ", simulated" * recorder.simulated
-            )
-        else:
-            since = stamp(unix_s - self._gap_s)
-            recorder.event(
-                "gap",
-                self.lab.name,
-                f"run {recorder.run} resumes after {duration(self._gap_s)}, stopped since {since}",
-            )
-        journal.insert(
-            "starts", id=recorder.start, run=recorder.run, time=unix_s, elapsed_s=self.clock.elapsed_s(),
-            version=__version__, lab_file=self.lab.text,
-        )  # fmt: skip
-        recorder.checkpoint("clock", encode([self.clock.elapsed_s(), unix_s, True]))
-        recorder.take_over_alarms(self.archive.checkpoint("", "alarms") or {})
-
-    def _assemble(self) -> dict[str, LiveCell]:
-        lab, recorder = self.lab, self.recorder
-        gauges: dict[str, GaugeReader] = {}
-        for name, instrument in self._instruments.items():
-            if isinstance(instrument, Bath):
-                self._controllers[name] = BathController(lab, name, instrument, recorder)
-            elif isinstance(instrument, Gauge):
-                gauges[name] = GaugeReader(name, lab.instruments[name], instrument, recorder)
-        self._readers += [*gauges.values(), *self._controllers.values()]
-        stations = {}
-        for name, pipeline in pipelines_of(lab).items():
-            bath, gauge = (
-                self._controllers.get(pipeline.cell.bath or ""),
-                gauges.get(pipeline.cell.gauge or ""),
-            )
-            stations[name] = LiveCell(lab, pipeline, recorder, self.archive.last_seq(name), bath, gauge)
-            if gauge and lab.reads_pressure(name):
-                gauge.listeners.append(stations[name].take_pressure)
-        for name, instrument in self._instruments.items():
-            if isinstance(instrument, Bridge):
-                switch = lab.instruments[name].scanner
-                scanner = InstrumentHealth(switch, self._instruments[switch], recorder) if switch else None
-                own = [station for station in stations.values() if station.cell.bridge == name]
-                self._readers.append(BridgeReader(lab, name, instrument, scanner, own, recorder))
-        return stations
-
-    def _resume(self) -> None:
-        for station in self.stations.values():
-            station.restore(self.archive)
-        if self._surroundings and (snapshot := self.archive.checkpoint(self.recorder.run, "simulation")):
+    def _restore(self) -> None:
+        for cell in self.parts.cells.values():
+            cell.checkpoints.restore(self.archive)
+        if self._surroundings and (snapshot := self.archive.simulated_world(self.recorder.run)):
             self._surroundings.restore(snapshot)
 
     def _checkpoint(self) -> None:
-        clock = self.clock
-        self.recorder.checkpoint(
-            "clock", encode([clock.elapsed_s(), clock.unix_s(), self.jobs.in_mid_course])
-        )
+        writer = self.recorder.writer
+        writer.save_heartbeat(Heartbeat(self.clock.elapsed_s(), self.clock.unix_s(), self.jobs.in_mid_course))
         if self._surroundings:
-            self.recorder.checkpoint("simulation", encode(self._surroundings.snapshot()))
+            writer.save_simulated_world(self._surroundings.snapshot())
+
+    def _tick_jobs(self) -> None:
+        now_s = self.clock.elapsed_s()
+        refresh = now_s - self._refreshed_s >= _REFRESH_S
+        if refresh:
+            self._refreshed_s = now_s
+        stored = self.jobs.tick(refresh)
+        self._states.publish(refresh)
+        if stored or refresh:
+            self._checkpoint()
 
     async def _keep_ticking(self, keep_serving: bool) -> None:
-        host_monitor, jobs, active = HostMonitor(self.recorder), self.jobs, 0
+        host = HostMonitor(self.recorder, self.alarms)
+        were_active = 0
         working_s = self.clock.elapsed_s()
         while True:
-            if jobs.tick():
-                self._checkpoint()
-            host_monitor.tick()
-            self.on_tick()
+            self._tick_jobs()
+            host.tick()
+            self._listeners.on_tick()
             self.recorder.journal.commit()
-            working_s = working_s if jobs.finished else self.clock.elapsed_s()
-            # A bath that is out of reach is tried for a while longer, before it is left running.
-            owed = any(controller.owes_stop for controller in self._controllers.values())
-            patient = owed and self.clock.elapsed_s() - working_s < _PATIENCE_S
-            if jobs.finished and not keep_serving and not patient:
+            if not self.jobs.finished:
+                working_s = self.clock.elapsed_s()
+            elif not keep_serving and not self._has_more_to_do(self.clock.elapsed_s() - working_s):
                 return
-            active, before = sum(job.active for job in jobs.jobs.values()), active
-            if active < before:
+            active = sum(job.active for job in self.jobs)
+            if active < were_active:
                 await self.recorder.journal.flushed()
-                self.on_job_ended()
+                self._listeners.on_job_ended(self.recorder.run)
+            were_active = active
             await asyncio.sleep(_VIRTUAL_TICK_S if self.clock.is_virtual else _TICK_S)
 
+    def _has_more_to_do(self, finished_for_s: float) -> bool:
+        return finished_for_s < _PATIENCE_S and any(bath.owes_stop for bath in self.parts.baths.values())
+
     async def _wind_up(self) -> list[str]:
-        jobs, recorder = self.jobs, self.recorder
-        jobs.stop()
-        left = await asyncio.gather(
-            *(self._leave(name, instrument) for name, instrument in self._instruments.items())
-        )
-        for station in self.stations.values():
-            station.close()
+        self.jobs.stop()
+        self._states.publish()
+        left = await asyncio.gather(*(self._leave(name, each) for name, each in self._instruments.items()))
+        for cell in self.parts.cells.values():
+            cell.record.close_bucket()
         self._checkpoint()
-        failures = [
-            f"{name}: {job.progress.reason}"
-            for name, job in jobs.jobs.items()
-            if job.status in ("failed", "aborted")
-        ]
-        failures += [
-            f"{alarm['subject']}: {alarm['what']}"
-            for alarm in recorder.alarms.values()
-            if alarm["id"].endswith("-verdict")
-        ]
-        failures += [each for each in left if each]
-        if jobs.in_mid_course:
-            recorder.event(
-                "stop", self.lab.name, "stopped in mid-course; the baths hold, and the next start resumes"
-            )
-        else:
-            outcome = "failed" if failures else "done" if jobs.finished else "stopped"
-            recorder.event("stop", self.lab.name, f"run {recorder.run} ends: {outcome}")
-            recorder.journal.write(
-                "UPDATE runs SET ended = ?, outcome = ? WHERE id = ?",
-                self.clock.unix_s(),
-                outcome,
-                recorder.run,
-            )
-        if lost := recorder.journal.close():
-            failures.append(f"{lost} records could not be stored: {recorder.journal.failure}")
+        failures = self._failures() + [each for each in left if each]
+        self._record_end(failures)
+        journal = self.recorder.journal
+        if lost := journal.close():
+            failures.append(f"{lost} records could not be stored: {journal.failure}")
         return failures
 
+    def _failures(self) -> list[str]:
+        ended = [
+            f"{job.name}: {job.progress.reason}" for job in self.jobs if job.status in ("failed", "aborted")
+        ]
+        return ended + [
+            f"{each['subject']}: {each['what']}" for each in self.alarms.of_kind(AlarmKind.VERDICT)
+        ]
+
+    def _record_end(self, failures: list[str]) -> None:
+        recorder = self.recorder
+        if self.jobs.in_mid_course:
+            text = "stopped in mid-course; the baths hold, and the next start resumes"
+            recorder.event("stop", self.lab.name, text)
+            return
+        outcome: RunOutcome = "done" if self.jobs.finished else "stopped"
+        if failures:
+            outcome = "failed"
+        recorder.event("stop", self.lab.name, f"run {recorder.run} ends: {outcome}")
+        recorder.writer.end_run(self.clock.unix_s(), outcome)
+
     async def _leave(self, name: str, instrument: Instrument) -> str | None:
-        controller = self._controllers.get(name)
-        if controller:
+        """Returns what could not be done."""
+        bath = self.parts.baths.get(name)
+        if bath:
             with contextlib.suppress(InstrumentError, TimeoutError):
                 async with asyncio.timeout(_LAST_WORDS_S):
-                    await controller.finish()
+                    await bath.finish()
         await instrument.close()
-        if not controller or not controller.owes_stop:
+        if not bath or not bath.owes_stop:
             return None
-        self.recorder.raise_alarm(
-            name, "stop", "it could not be stopped as the lab file says", "Do it at the controller"
-        )
-        return f"{name}: it could not be stopped as the lab file says; do it at the controller"
+        what = "it could not be stopped as the lab file says"
+        self.alarms.sound(name, AlarmKind.STOP, what, "Do it at the controller")
+        return f"{name}: {what}; do it at the controller"

@@ -12,7 +12,8 @@ Peers = Mapping[str, tuple[str, Callable[[], asyncio.Protocol]]]
 
 
 def make_instruments(lab: Lab, peers: Peers, record: Path | None = None) -> dict[str, Instrument]:
-    buses, instruments = Buses(), {}
+    buses = Buses()
+    instruments = {}
     for name, table in lab.instruments.items():
         resource, peer = peers.get(name, (table.resource, None))
         instruments[name] = buses.instrument(

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable
 
+from t90d._daemon.alarms import AlarmKind, Alarms
 from t90d._daemon.instrument_health import InstrumentHealth
 from t90d._daemon.recorder import Recorder
 from t90d._lab.equipment import InstrumentTable
@@ -16,12 +17,20 @@ _STUCK_AFTER_S = 1800.0
 
 
 class GaugeReader:
-    def __init__(self, name: str, table: InstrumentTable, gauge: Gauge, recorder: Recorder) -> None:
+    """Owns a gauge's latest pressure and its age."""
+
+    def __init__(
+        self, name: str, table: InstrumentTable, gauge: Gauge, recorder: Recorder, alarms: Alarms
+    ) -> None:
         self.pressure_pa: float | None = None
         # Cells whose thermometer this gauge reads.
-        self.listeners: list[Callable[[Raw], None]] = []
-        self._name, self._table, self._gauge, self._recorder = name, table, gauge, recorder
-        self._health = InstrumentHealth(name, gauge, recorder)
+        self._listeners: list[Callable[[Raw], None]] = []
+        self._name = name
+        self._table = table
+        self._gauge = gauge
+        self._recorder = recorder
+        self._health = InstrumentHealth(name, gauge, recorder, alarms)
+        self._alarms = alarms
         self._read_s = self._changed_s = 0.0
 
     @property
@@ -32,8 +41,12 @@ class GaugeReader:
         stuck = self._read_s - self._changed_s > _STUCK_AFTER_S
         return self._recorder.clock.elapsed_s() - (self._changed_s if stuck else self._read_s)
 
+    def add_listener(self, listener: Callable[[Raw], None]) -> None:
+        self._listeners.append(listener)
+
     async def run(self) -> None:
-        loop, clock = asyncio.get_running_loop(), self._recorder.clock
+        loop = asyncio.get_running_loop()
+        clock = self._recorder.clock
         while True:
             due_s = loop.time() + self._table.interval_s
             try:
@@ -52,18 +65,19 @@ class GaugeReader:
                 self._health.store(pressure_pa=reading.pressure_pa, reply=reading.raw)
                 raw = Raw(self._read_s, clock.unix_s(), "settled", reading.pressure_pa, "pa", reading.raw)
                 raw.pressure_age_s = self.age_s
-            for listener in self.listeners:
+            for listener in self._listeners:
                 listener(raw)
             await asyncio.sleep(max(due_s - loop.time(), 0.001))
 
     def _take(self, pressure_pa: float) -> None:
         self._read_s = self._recorder.clock.elapsed_s()
         if pressure_pa != self.pressure_pa or not pressure_pa:
-            self.pressure_pa, self._changed_s = pressure_pa, self._read_s
-            self._recorder.clear_alarm(self._name, "stuck")
+            self.pressure_pa = pressure_pa
+            self._changed_s = self._read_s
+            self._alarms.clear(self._name, AlarmKind.STUCK)
         elif self._read_s - self._changed_s > _STUCK_AFTER_S:
             what = f"it has read exactly {pressure_pa:g} Pa for {duration(_STUCK_AFTER_S)}"
-            self._recorder.raise_alarm(
-                self._name, "stuck", what, "Check the gauge; readings are flagged meanwhile"
+            self._alarms.sound(
+                self._name, AlarmKind.STUCK, what, "Check the gauge; readings are flagged meanwhile"
             )
         self._health.succeeded(pressure_pa=pressure_pa)

@@ -4,10 +4,13 @@ import contextlib
 import os
 import socket
 
+from t90d._daemon.alarms import AlarmKind, Alarms
 from t90d._daemon.recorder import Recorder
 from t90d._times import duration
 
-_CLOCK_STEP_S, _SUSPENDED_S, _CLOCK_ALARM_S = 5.0, 60.0, 3600.0
+_CLOCK_STEP_S = 5.0
+_SUSPENDED_S = 60.0
+_CLOCK_ALARM_S = 3600.0
 
 
 def tell_systemd(message: str) -> None:
@@ -19,17 +22,23 @@ def tell_systemd(message: str) -> None:
 
 
 class HostMonitor:
-    def __init__(self, recorder: Recorder) -> None:
+    """Owns the last tick's two times, from which a step or a sleep shows."""
+
+    def __init__(self, recorder: Recorder, alarms: Alarms) -> None:
+        self._alarms = alarms
         self._recorder = recorder
-        self._elapsed_s, self._unix_s = recorder.clock.elapsed_s(), recorder.clock.unix_s()
+        self._elapsed_s = recorder.clock.elapsed_s()
+        self._unix_s = recorder.clock.unix_s()
         self._upset_s = 0.0
 
     def tick(self) -> None:
         recorder = self._recorder
-        elapsed_s, unix_s = recorder.clock.elapsed_s(), recorder.clock.unix_s()
+        elapsed_s = recorder.clock.elapsed_s()
+        unix_s = recorder.clock.unix_s()
         passed_s = elapsed_s - self._elapsed_s
         step_s = unix_s - self._unix_s - passed_s
-        self._elapsed_s, self._unix_s = elapsed_s, unix_s
+        self._elapsed_s = elapsed_s
+        self._unix_s = unix_s
         if abs(step_s) > _CLOCK_STEP_S:
             self._upset(
                 f"the computer's clock stepped by {step_s:+.0f} s",
@@ -38,14 +47,13 @@ class HostMonitor:
         elif passed_s > _SUSPENDED_S:
             self._upset(f"the computer was suspended for {duration(passed_s)}", "Switch off its sleep mode")
         elif elapsed_s - self._upset_s > _CLOCK_ALARM_S:
-            recorder.clear_alarm("computer", "clock")
+            self._alarms.clear("computer", AlarmKind.CLOCK)
         if failure := recorder.journal.failure:
             remedy = "Free some disk space; readings wait in memory, unpublished, for about ten hours"
-            recorder.raise_alarm("computer", "store", f"the store cannot be written: {failure}", remedy)
+            self._alarms.sound("computer", AlarmKind.STORE, f"the store cannot be written: {failure}", remedy)
         else:
-            recorder.clear_alarm("computer", "store")
-            if lost := recorder.journal.dropped:
-                recorder.journal.dropped = 0
+            self._alarms.clear("computer", AlarmKind.STORE)
+            if lost := recorder.journal.take_dropped():
                 recorder.event(
                     "gap", "computer", f"{lost} records were lost while the store could not be written"
                 )
@@ -55,4 +63,4 @@ class HostMonitor:
     def _upset(self, what: str, remedy: str) -> None:
         self._upset_s = self._elapsed_s
         self._recorder.event("gap", "computer", what)
-        self._recorder.raise_alarm("computer", "clock", what, remedy)
+        self._alarms.sound("computer", AlarmKind.CLOCK, what, remedy)

@@ -1,20 +1,27 @@
 """An instrument's identity, health and latest value, as published. A repeating fault is told once."""
 
-from typing import Any, Literal
+from typing import Literal, Unpack
 
+from t90d._daemon.alarms import AlarmKind, Alarms
 from t90d._daemon.recorder import Recorder
-from t90d._messages.payloads import InstrumentState, encode
+from t90d._messages.payloads import InstrumentState
+from t90d._messages.topics import Topic
+from t90d._store.rows import Telemetry
 from t90d_drivers import Instrument, InstrumentError, WrongInstrument
 
+FAILURES_TO_ALARM = 3
 _VALUE_INTERVAL_S = 9.0
 
 
 class InstrumentHealth:
-    def __init__(
-        self, name: str, instrument: Instrument, recorder: Recorder, failures_to_alarm: int = 3
-    ) -> None:
-        self.name, self.instrument, self._recorder = name, instrument, recorder
-        self._failures, self._failures_to_alarm = 0, failures_to_alarm
+    """Owns one instrument's published state, and its count of failures."""
+
+    def __init__(self, name: str, instrument: Instrument, recorder: Recorder, alarms: Alarms) -> None:
+        self.name = name
+        self.instrument = instrument
+        self._recorder = recorder
+        self._alarms = alarms
+        self._failures = 0
         self._health: Literal["connecting", "ok", "failing"] = "connecting"
         self._error: str | None = None
         self._identity: str | None = None
@@ -25,8 +32,13 @@ class InstrumentHealth:
         self._publish()
 
     def succeeded(self, **value: float) -> None:
-        recorder, instrument, changed = self._recorder, self.instrument, self._health != "ok"
-        self._failures, self._health, self._error, self._value = 0, "ok", None, value
+        recorder = self._recorder
+        instrument = self.instrument
+        changed = self._health != "ok"
+        self._failures = 0
+        self._health = "ok"
+        self._error = None
+        self._value = value
         if instrument.identity != self._identity:
             self._identity = instrument.identity
             recorder.event("identity", self.name, f"{instrument.identity} ({instrument.info.name})")
@@ -35,29 +47,23 @@ class InstrumentHealth:
                 self._warned.add(warning)
                 recorder.event("warning", self.name, warning)
         if changed:
-            recorder.clear_alarm(self.name, "link")
+            self._alarms.clear(self.name, AlarmKind.LINK)
         if changed or recorder.clock.elapsed_s() - self._published_s >= _VALUE_INTERVAL_S:
             self._value_time = recorder.header()["time"]
             self._publish()
 
-    def failed(self, error: InstrumentError) -> None:
+    def failed(self, error: InstrumentError, failures_to_alarm: int = FAILURES_TO_ALARM) -> None:
         self._failures += 1
         at_once = self.instrument.identity is None or isinstance(error, WrongInstrument)
-        if self._health != "failing" and (at_once or self._failures >= self._failures_to_alarm):
-            self._health, self._error = "failing", str(error)
+        if self._health != "failing" and (at_once or self._failures >= failures_to_alarm):
+            self._health = "failing"
+            self._error = str(error)
             remedy = "Check its power, cable, address and link settings; t90d keeps trying"
-            self._recorder.raise_alarm(self.name, "link", str(error), remedy)
+            self._alarms.sound(self.name, AlarmKind.LINK, str(error), remedy)
             self._publish()
 
-    def store(self, **telemetry: Any) -> None:
-        recorder = self._recorder
-        recorder.journal.insert(
-            "telemetry",
-            run=recorder.run,
-            instrument=self.name,
-            time=recorder.clock.unix_s(),
-            payload=encode(telemetry),
-        )
+    def store(self, **telemetry: Unpack[Telemetry]) -> None:
+        self._recorder.writer.add_telemetry(self.name, self._recorder.clock.unix_s(), telemetry)
 
     def _publish(self) -> None:
         info = self.instrument.info
@@ -73,4 +79,4 @@ class InstrumentHealth:
             "value": self._value,
             "value_time": self._value_time,
         }
-        self._recorder.journal.publish(f"instruments/{self.name}", state)
+        self._recorder.publish(Topic.INSTRUMENT.of(self.name), state)

@@ -4,8 +4,6 @@ import asyncio
 import functools
 import ipaddress
 import json
-import os
-import secrets
 import socket
 import time
 from collections.abc import Awaitable, Callable
@@ -18,13 +16,14 @@ from aiohttp.typedefs import Handler
 from t90d._dashboard.view import View
 from t90d._errors import BadInput
 from t90d._lab.services import DashboardTable
+from t90d._messages.orders import Order, Response
 from t90d._messages.payloads import MAX_COMMAND_BYTES, Verb, encode
-from t90d._network.control import same_token
 from t90d._network.ports import listening_socket
+from t90d._network.tokens import same_token
 from t90d._web.assets import STATIC, plotly_script
 
-# Lab, name, verb, answer and prompt id.
-Execute = Callable[[str, str, str, str, str | None], Awaitable[tuple[bool, str]]]
+# Carries out an order in the lab of that name.
+ExecuteInLab = Callable[[str, Order], Awaitable[Response]]
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
@@ -35,18 +34,6 @@ _HEADERS = {
 }
 # Windows takes content types from its registry, which often has the wrong one for a script.
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
-_SHORTEST_TOKEN = 16
-
-
-def dashboard_token(variable: str | None, place: str) -> str:
-    token = os.environ.get(variable, "") if variable else secrets.token_urlsafe(24)
-    if (
-        len(token) < _SHORTEST_TOKEN
-        or not token.replace("-", "").replace("_", "").isalnum()
-        or not token.isascii()
-    ):
-        raise BadInput(f"{place}: set {variable} to {_SHORTEST_TOKEN} or more letters, digits, '-' or '_'")
-    return token
 
 
 def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
@@ -57,8 +44,14 @@ def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 
 class Dashboard:
-    def __init__(self, view: View, table: DashboardTable, token: str, execute: Execute, place: str) -> None:
-        self._view, self._token, self._execute = view, token, execute
+    """Owns the listening socket, and decides who may look and who may command."""
+
+    def __init__(
+        self, view: View, table: DashboardTable, token: str, execute: ExecuteInLab, place: str
+    ) -> None:
+        self._view = view
+        self._token = token
+        self._execute = execute
         try:
             self.listener = listening_socket(table.host, table.port, "the dashboard")
         except OSError as error:
@@ -69,16 +62,13 @@ class Dashboard:
         bound = ipaddress.ip_address(address)
         self._local = bound.is_loopback
         self._hosts = {"localhost", table.host.lower(), *(host.lower() for host in table.allowed_hosts)}
-        self._hosts |= set() if self._local else {socket.gethostname().lower()}
+        if not self._local:
+            self._hosts.add(socket.gethostname().lower())
         # Through a proxy, a request from anywhere arrives on loopback.
         self._reading_needs_token = not self._local or bool(table.allowed_hosts)
-        shown = (
-            socket.gethostname()
-            if bound.is_unspecified
-            else f"[{address}]"
-            if bound.version == 6
-            else address
-        )
+        shown = f"[{address}]" if bound.version == 6 else address
+        if bound.is_unspecified:
+            shown = socket.gethostname()
         self.url = f"http://{shown}:{port}/"
         self.control_link = f"{self.url}#token={token}"
         self._cache: dict[str, tuple[float, str]] = {}
@@ -150,25 +140,20 @@ class Dashboard:
     async def _command(self, request: web.Request) -> web.Response:
         try:
             body = json.loads(await request.read())
-            lab, name, verb, answer, prompt = (
-                body["lab"],
-                body["name"],
-                body["verb"],
-                body.get("answer", "yes"),
-                body.get("prompt"),
-            )
+            lab = body["lab"]
+            order = Order(body["name"], body["verb"], body.get("answer", "yes"), body.get("prompt") or None)
             valid = (
-                verb in get_args(Verb)
-                and answer in ("yes", "no")
-                and all(isinstance(each, str) for each in (lab, name, prompt or ""))
+                order.verb in get_args(Verb)
+                and order.answer in ("yes", "no")
+                and all(isinstance(each, str) for each in (lab, order.name, order.prompt or ""))
             )
         except (ValueError, KeyError, TypeError, RecursionError):
             valid = False
         if not valid:
             raise web.HTTPBadRequest(text="Send JSON with lab, name and verb.")
-        ok, message = await self._execute(lab, name, verb, answer, prompt or None)
+        response = await self._execute(lab, order)
         self._cache.clear()
-        return web.json_response({"ok": ok, "message": message})
+        return web.json_response({"ok": response.ok, "message": response.message})
 
 
 async def _file(path: Path, request: web.Request) -> web.FileResponse:

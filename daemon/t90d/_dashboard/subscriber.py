@@ -3,7 +3,6 @@
 import asyncio
 import json
 import logging
-import re
 import time
 import uuid
 from typing import Any
@@ -13,26 +12,34 @@ from pydantic import TypeAdapter
 
 from t90d._dashboard.view import View
 from t90d._lab.base import valid_name
-from t90d._messages.payloads import TOPICS, Reply, encode
-from t90d._network.mqtt import Broker, publish, stay_connected
+from t90d._messages.older import with_added_fields
+from t90d._messages.orders import Order, Response
+from t90d._messages.payloads import Reply, encode
+from t90d._messages.topics import PAYLOADS, Topic, lab_root, parse_topic
+from t90d._network.mqtt import Broker, BrokerTrouble, publish, stay_connected
 from t90d._times import stamp
 
 log = logging.getLogger(__name__)
 
 _LARGEST_MESSAGE_BYTES = 2_000_000
+_LONGEST_TOPIC = 1000
 _MOST_TOPICS = 20000
+_MOST_COMPLAINTS = 100
 _REPLY_WITHIN_S = 5.0
 
 
 class Subscriber:
+    """Owns the connection that feeds a view, and the commands that wait for their replies."""
+
     def __init__(self, broker: Broker, view: View) -> None:
-        self._broker, self._view = broker, view
-        self._shapes: list[tuple[re.Pattern[str], TypeAdapter[Any]]] = [
-            (re.compile(re.sub(r"{\w+}", "[^/]+", topic)), TypeAdapter(kind))
-            for topic, (kind, _) in TOPICS.items()
-        ]
+        self._broker = broker
+        self._view = view
+        self._shapes: dict[Topic, TypeAdapter[Any]] = {
+            topic: TypeAdapter(payload) for topic, payload in PAYLOADS.items()
+        }
         self._client: aiomqtt.Client | None = None
         self._topics: set[str] = set()
+        self._complained_of: set[str] = set()
         self._awaited: dict[str, asyncio.Future[Reply]] = {}
 
     async def run(self) -> None:
@@ -40,56 +47,74 @@ class Subscriber:
 
     def take(self, topic: str, payload: bytes, retained: bool) -> None:
         """Anyone may publish to a broker, so a message that is not what its topic promises is passed over."""
-        lab, _, rest = topic.removeprefix(self._broker.prefix + "/").partition("/")
-        shape = next((adapter for pattern, adapter in self._shapes if pattern.fullmatch(rest)), None)
         crowded = topic not in self._topics and len(self._topics) >= _MOST_TOPICS
-        if not shape or rest.endswith("/command") or crowded or len(payload) > _LARGEST_MESSAGE_BYTES:
+        if crowded or len(topic) > _LONGEST_TOPIC or len(payload) > _LARGEST_MESSAGE_BYTES:
+            return
+        lab, _, rest = topic.removeprefix(self._broker.prefix + "/").partition("/")
+        address = parse_topic(rest)
+        if not address or address.topic is Topic.COMMAND:
             return
         try:
-            message = shape.validate_json(payload, strict=True) if payload else None
-            encode(message)
-            if message and rest.startswith("cells/") and rest.endswith("/reply"):
-                if (awaited := self._awaited.get(message["id"])) and not awaited.done():
-                    awaited.set_result(message)
-                return
-            self._view.take(valid_name(lab), rest, message, retained)
-            self._topics.add(topic)
-        except (ValueError, ArithmeticError, LookupError, TypeError):
-            log.debug("passed over a malformed message on %r", topic[:200])
+            message = self._validated(address.topic, payload) if payload else None
+            if address.topic is Topic.REPLY:
+                self._take_reply(message)
+            else:
+                self._view.take(valid_name(lab), rest, message, retained)
+                self._topics.add(topic)
+        except (ValueError, ArithmeticError, LookupError, TypeError, RecursionError):
+            self._complain(topic)
 
-    async def execute(
-        self, lab: str, name: str, verb: str, answer: str, prompt: str | None
-    ) -> tuple[bool, str]:
+    async def execute(self, lab: str, order: Order) -> Response:
         command_id = uuid.uuid4().hex
         command = {
             "id": command_id,
-            "verb": verb,
-            "answer": answer,
-            "prompt": prompt,
+            "verb": order.verb,
+            "answer": order.answer,
+            "prompt": order.prompt,
             "expires": stamp(time.time() + 60),
         }
-        reply = self._awaited[command_id] = asyncio.get_running_loop().create_future()
+        awaited = self._awaited[command_id] = asyncio.get_running_loop().create_future()
         try:
-            topic = f"{self._broker.prefix}/{valid_name(lab)}/cells/{valid_name(name)}/command"
+            topic = lab_root(self._broker.prefix, valid_name(lab)) + Topic.COMMAND.of(valid_name(order.name))
             if not self._client:
-                return False, "the broker cannot be reached"
+                return Response(False, "the broker cannot be reached")
             async with asyncio.timeout(_REPLY_WITHIN_S):
                 await publish(self._client, topic, json.dumps(command), retain=False)
-                return (await reply)["ok"], reply.result()["message"]
+                reply = await awaited
+                return Response(reply["ok"], reply["message"])
         except (TimeoutError, aiomqtt.MqttError):
-            return (
+            return Response(
                 False,
                 "no answer: the lab needs `commands = true` in [mqtt], and this user the broker's leave to command",
             )
         except ValueError as error:
-            return False, str(error)
+            return Response(False, str(error))
         finally:
             del self._awaited[command_id]
 
-    def _note(self, trouble: str | None) -> None:
-        if trouble != self._view.trouble:
-            log.warning("%s", trouble or "the broker is back")
-        self._view.trouble, self._client = trouble, None
+    def _validated(self, topic: Topic, payload: bytes) -> Any:
+        """The daemon may be older than this dashboard. Encoding refuses what no browser could parse."""
+        text = encode(with_added_fields(topic, json.loads(payload)))
+        message = self._shapes[topic].validate_json(text, strict=True)
+        encode(message)
+        return message
+
+    def _take_reply(self, reply: Reply | None) -> None:
+        awaited = self._awaited.get(reply["id"] or "") if reply else None
+        if reply and awaited and not awaited.done():
+            awaited.set_result(reply)
+
+    def _complain(self, topic: str) -> None:
+        if topic not in self._complained_of and len(self._complained_of) < _MOST_COMPLAINTS:
+            self._complained_of.add(topic)
+            log.warning("a message on %r is not shown: it is malformed, or from a later t90d", topic[:200])
+
+    def _note(self, trouble: BrokerTrouble | None) -> None:
+        text = trouble.text if trouble else None
+        if text != self._view.trouble:
+            log.warning("%s", text or "the broker is back")
+        self._view.trouble = text
+        self._client = None
 
     async def _session(self, client: aiomqtt.Client) -> None:
         self._client = client

@@ -4,10 +4,13 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, cast
 
 from t90d._measure.history import History
 from t90d._measure.trace import Bucket, Trace
+from t90d._messages.flags import Flag
+from t90d._messages.payloads import AnyResult, subject_of
+from t90d._messages.topics import Address, Topic, parse_topic
 from t90d._store.archive import Archive
 from t90d._times import stamp, unix_seconds
 
@@ -27,6 +30,8 @@ class _Subject:
 
 @dataclass
 class _Lab:
+    """All that has been heard from one daemon."""
+
     status: Mapping[str, Any] = field(default_factory=lambda: {"state": "offline"})
     # The lab's own clock at its last heartbeat, and ours when that came.
     clock_unix_s: float | None = None
@@ -41,6 +46,8 @@ class _Lab:
 
 
 class View:
+    """Owns the latest message on each topic, and each cell's thinned curve, for every lab."""
+
     def __init__(self) -> None:
         self.trouble: str | None = None
         self._labs: dict[str, _Lab] = defaultdict(_Lab)
@@ -50,14 +57,12 @@ class View:
         lab = self._labs[name]
         for result in archive.results(simulated=simulated):
             if not result["replay_of"]:
-                section, subject = (
-                    ("cells", result["cell"]) if "cell" in result else ("procedures", result["procedure"])
-                )
-                self._take_result(lab, lab.subjects[section][subject], result)
+                self._take_result(lab, subject_of(result), result)
         events = [each for each in archive.events(run, last=5000) if each.kind != "setpoint"]
         for cell in cells:
             subject = lab.subjects["cells"][cell]
-            subject.run, subject.trace = run, archive.trace(run, cell)
+            subject.run = run
+            subject.trace = archive.trace(run, cell)
             subject.events.extend(
                 {"time": stamp(e.unix_s), "text": e.text} for e in events if e.subject in (cell, name)
             )
@@ -66,26 +71,24 @@ class View:
         """Raises ValueError, having kept nothing, for a time that is none."""
         unix_s = unix_seconds(payload["time"]) if payload and "time" in payload else None
         lab = self._labs[name]
-        match topic.split("/"):
-            case ["status"] if payload:
-                lab.status = {**lab.status, **payload}
-                if unix_s is not None:
-                    lab.clock_unix_s, lab.heard_s = unix_s, time.monotonic()
-                    # A retained heartbeat may be from a daemon that died long ago.
-                    lab.heard_s -= max(time.time() - lab.clock_unix_s, 0.0) if retained else 0.0
-            case ["instruments", instrument] if payload:
-                lab.instruments[instrument] = payload
-            case ["alarms", alarm_id]:
+        match parse_topic(topic):
+            case Address(Topic.ALARM, alarm_id):
                 self._take_alarm(lab, alarm_id, payload)
-            case [section, subject_name, "result"] if payload:
-                self._take_result(lab, lab.subjects[section][subject_name], payload)
-            case [section, subject_name, kind] if payload:
-                subject = lab.subjects[section][subject_name]
-                if kind == "t90" and unix_s is not None:
-                    self._take_reading(lab, subject, payload, unix_s)
-                elif kind == "state":
-                    self._note_changes(subject, payload)
-                subject.latest[kind] = payload
+            case Address(Topic.STATUS) if payload:
+                self._take_status(lab, payload, unix_s, retained)
+            case Address(Topic.INSTRUMENT, instrument) if payload:
+                lab.instruments[instrument] = payload
+            case Address(Topic.CELL_RESULT | Topic.PROCEDURE_RESULT, subject) if payload:
+                self._take_result(lab, subject, cast(AnyResult, payload))
+            case Address(Topic.CELL_STATE, cell) if payload:
+                self._take_state(lab.subjects["cells"][cell], payload)
+            case Address(Topic.PROCEDURE_STATE, procedure) if payload:
+                self._take_state(lab.subjects["procedures"][procedure], payload)
+            case Address(Topic.T90, cell) if payload and unix_s is not None:
+                self._take_reading(lab, lab.subjects["cells"][cell], payload, unix_s)
+                lab.subjects["cells"][cell].latest["t90"] = payload
+            case Address(Topic.ZERO_POWER, cell) if payload:
+                lab.subjects["cells"][cell].latest["zero_power"] = payload
 
     def overview(self) -> dict[str, Any]:
         return {name: self._overview(lab) for name, lab in self._labs.items()}
@@ -122,25 +125,40 @@ class View:
             shown[section] = {name: _summary(subjects[name], now_unix_s) for name in names}
         return shown | {"alarms": list(lab.alarms.values())}
 
+    def _take_status(
+        self, lab: _Lab, status: Mapping[str, Any], unix_s: float | None, retained: bool
+    ) -> None:
+        lab.status = {**lab.status, **status}
+        if unix_s is None:
+            return
+        lab.clock_unix_s = unix_s
+        lab.heard_s = time.monotonic()
+        if retained:
+            # A retained heartbeat may be from a daemon that died long ago.
+            lab.heard_s -= max(time.time() - unix_s, 0.0)
+
     def _take_reading(self, lab: _Lab, subject: _Subject, reading: Mapping[str, Any], unix_s: float) -> None:
         if subject.run != reading["run"]:
-            subject.run, subject.trace = reading["run"], Trace(5.0)
+            subject.run = reading["run"]
+            subject.trace = Trace(5.0)
         elif reading["seq"] <= subject.latest.get("t90", {"seq": 0})["seq"]:
             return
-        state, cycle = subject.latest.get("state", {}), subject.latest.get("zero_power")
+        state = subject.latest.get("state", {})
+        cycle = subject.latest.get("zero_power")
         bath = lab.instruments.get(state.get("bath") or "")
-        heating_mk = cycle["self_heating_mk"] if cycle and "unsteady" not in cycle["flags"] else None
+        heating_mk = cycle["self_heating_mk"] if cycle and Flag.UNSTEADY not in cycle["flags"] else None
         bath_c = bath["value"].get("temperature_c") if bath and bath["health"] == "ok" else None
         if bucket := Bucket.of(reading, unix_s, state.get("phase", "approach"), heating_mk, bath_c):
             subject.trace.add(bucket)
 
-    def _note_changes(self, subject: _Subject, state: Mapping[str, Any]) -> None:
+    def _take_state(self, subject: _Subject, state: Mapping[str, Any]) -> None:
         before = subject.latest.get("state", {})
         if before and before.get("phase") != state.get("phase"):
             subject.events.append({"time": state["time"], "text": f"phase: {state['phase']}"})
         if any(before.get(key) != state[key] for key in ("status", "step_number")):
             doing = f"{state['step']}: waiting for" if state["status"] == "running" else f"{state['status']}:"
             subject.events.append({"time": state["time"], "text": f"{doing} {state['waiting_for']}"})
+        subject.latest["state"] = state
 
     def _take_alarm(self, lab: _Lab, alarm_id: str, alarm: Mapping[str, Any] | None) -> None:
         if not alarm:
@@ -150,8 +168,9 @@ class View:
             cell.events.append({"time": alarm["since"], "text": f"alarm: {alarm['what']}"})
         lab.alarms[alarm_id] = alarm
 
-    def _take_result(self, lab: _Lab, subject: _Subject, result: Mapping[str, Any]) -> None:
-        subject.latest["result"] = result
+    def _take_result(self, lab: _Lab, name: str, result: AnyResult) -> None:
+        section = "cells" if "cell" in result else "procedures"
+        lab.subjects[section][name].latest["result"] = result
         if result["id"] not in lab.result_ids:
             lab.result_ids.add(result["id"])
             lab.history.add(result)
@@ -159,7 +178,8 @@ class View:
 
 def _summary(subject: _Subject, now_unix_s: float) -> dict[str, Any]:
     latest = subject.latest
-    reading, result = latest.get("t90"), latest.get("result")
+    reading = latest.get("t90")
+    result = latest.get("result")
     age_s = max(0.0, now_unix_s - unix_seconds(reading["time"])) if reading else None
     keys = ("id", "run", "time", "liquidus_k", "difference_mk", "expanded_u_k", "summary", "verdict")
     return {

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from datetime import date, time
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Final, NamedTuple, Self
 
 from pydantic import (
     AfterValidator,
@@ -19,6 +19,7 @@ from pydantic_core import InitErrorDetails, PydanticCustomError
 from t90d._text import did_you_mean
 
 _NAME = re.compile(r"[^\W_][\w.-]{0,63}(?<!\.)")
+_MISSING_KEY: Final = "lab_missing"
 _WRONG_TYPE = {
     "float_type": "a number, without quotes or a unit",
     "int_type": "a whole number, without quotes",
@@ -61,11 +62,21 @@ Celsius = Annotated[Number, Field(ge=-273.15, le=1200)]
 Channel = Annotated[Whole, Field(ge=0, le=999)]
 
 
+class KeyProblem(NamedTuple):
+    """What is wrong with one key of a table, and the remedy. The key may be dotted."""
+
+    key: str
+    message: str
+
+
 def explain(error: Mapping[str, Any], keys: Iterable[str]) -> str:
     """One of pydantic's errors, with the remedy."""
-    kind, context, given = error["type"], error.get("ctx") or {}, repr(error["input"])[:60]
+    kind = error["type"]
+    context = error.get("ctx") or {}
+    given = repr(error["input"])[:60]
     if kind == "extra_forbidden":
-        key, keys = str(error["loc"][-1]), list(keys)
+        key = str(error["loc"][-1])
+        keys = list(keys)
         return (
             _SECRETS.get(key) or f"unknown key; {did_you_mean(key, keys)}This table takes {', '.join(keys)}"
         )
@@ -87,6 +98,10 @@ def explain(error: Mapping[str, Any], keys: Iterable[str]) -> str:
     return message
 
 
+def is_missing(error: Mapping[str, Any]) -> bool:
+    return error["type"] in ("missing", _MISSING_KEY)
+
+
 def with_likely_year(moment: date | time) -> date | time:
     if isinstance(moment, date) and not 1971 <= moment.year <= 2200:
         raise ValueError(f"the year {moment.year} cannot be meant; write all four digits")
@@ -94,6 +109,8 @@ def with_likely_year(moment: date | time) -> date | time:
 
 
 class Table(BaseModel):
+    """A table of the lab file: frozen, and with no keys but its own."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     @model_validator(mode="wrap")
@@ -105,7 +122,11 @@ class Table(BaseModel):
         except ValidationError as invalid:
             details = [
                 InitErrorDetails(
-                    type=PydanticCustomError("lab", "{text}", {"text": explain(error, cls.model_fields)}),
+                    type=PydanticCustomError(
+                        _MISSING_KEY if is_missing(error) else "lab",
+                        "{text}",
+                        {"text": explain(error, cls.model_fields)},
+                    ),
                     loc=error["loc"],
                     input=error["input"],
                 )

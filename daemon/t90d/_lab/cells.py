@@ -47,6 +47,8 @@ def _settling(value: Any) -> float | Literal["auto"]:
 
 
 class ReadingsTable(Table):
+    """How a bridge reads the cell."""
+
     currents_ma: Annotated[Currents, Field(min_length=1, max_length=2)] | None = None
     settle_s: Annotated[float | Literal["auto"], PlainValidator(_settling)] = 90.0
     per_current: Annotated[Whole, Field(ge=1, le=1000)] = 10
@@ -54,6 +56,8 @@ class ReadingsTable(Table):
 
 
 class PlateauTable(Table):
+    """What counts as this cell's plateau."""
+
     window_s: Seconds = 1800.0
     offset_mk: Annotated[Number, Field(gt=0, le=5000)] | None = None
     slope_mk_per_h: Annotated[Number, Field(gt=0, le=1e5)] = 3.0
@@ -62,6 +66,8 @@ class PlateauTable(Table):
 
 
 class IsotopesTable(Table):
+    """An isotope assay of water, hydrogen or neon."""
+
     delta_d_permil: Annotated[Measured, between(-1000, 1000)] | None = None
     delta_18o_permil: Annotated[Measured, between(-200, 200)] | None = None
     delta_17o_permil: Annotated[Measured, between(-200, 200)] | None = None
@@ -89,17 +95,23 @@ class IsotopesTable(Table):
 
 
 class AssayLine(Table):
+    """One impurity, and how it moves the liquidus."""
+
     element: Text
     umol_per_mol: Annotated[Measured, between(0, 10)]
     slope_mk_per_umol_per_mol: Annotated[Measured, between(-100, 100)]
 
 
 class ImpuritiesTable(Table):
+    """What is known of the cell's impurities."""
+
     sie: list[AssayLine] = []
     ome_umol_per_mol: Annotated[Number, Field(ge=0, le=1000)] | None = None
 
 
 class OwnComponent(Table):
+    """A component that the laboratory adds to the budget."""
+
     name: Text
     u_mk: Annotated[Number, Field(ge=0, le=1000)]
     dof: Annotated[Number, Field(ge=1)] | None = None
@@ -119,6 +131,8 @@ class FreezeTable(Table):
 
 
 class MeltTable(Table):
+    """The options of the recipe `melt`. None stands for the point's own default."""
+
     start_below_k: Kelvin | None = None
     frozen_s: Seconds = 1800.0
     plateau_above_k: Kelvin | None = None
@@ -131,6 +145,8 @@ class MeltTable(Table):
 
 
 class MaintainTable(Table):
+    """The options of the recipe `maintain`."""
+
     below_mk: Annotated[Number, Field(ge=0, le=10)] = 3.0
     inner_melt: Switch = True
     measure_s: Seconds = 3600.0
@@ -144,6 +160,8 @@ def _midnight_if_date(value: Any) -> Any:
 
 
 class CellTable(Table):
+    """A cell, and what it is read and held with."""
+
     point: Annotated[str, AfterValidator(lambda name: fixed_point(name).symbol)]
     thermometer: Name
     bridge: Name | None = None

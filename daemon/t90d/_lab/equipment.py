@@ -1,7 +1,7 @@
 """The `[instruments]`, `[resistors]` and `[thermometers]` tables."""
 
 from datetime import date
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -20,7 +20,7 @@ from t90d._lab.base import (
 )
 from t90d._text import MINUS_SIGNS
 from t90d_drivers import DriverInfo, Instrument, SerialSettings, driver_class, parse_resource
-from t90d_its90 import GasThermometer, Sprt
+from t90d_its90 import Sprt
 
 
 def _known_driver(name: str) -> str:
@@ -83,6 +83,8 @@ class InstrumentTable(Table):
 
 
 class ResistorTable(Table):
+    """A standard resistor's certificate, and the conditions that it is kept in."""
+
     r_ohm: Annotated[Measured, between(0.01, 1e5)]
     channel: Channel | None = None
     serial_number: Text | None = None
@@ -123,52 +125,19 @@ Coefficients = Annotated[
 ]
 
 
-class SprtTable(Table):
-    kind: Literal["sprt"] = "sprt"
-    r_tpw_ohm: Annotated[Measured, between(0.05, 2000)]
-    r_tpw_from: Literal["lab_file", "water_cell"] = "lab_file"
-    # The resistor against which r_tpw_ohm was measured, whose own error then cancels in W.
-    r_tpw_resistor: Name | None = None
-    calibration_current_ma: Annotated[Number, Field(ge=0, le=20)] = 0.0
-    coefficients: Coefficients = {}
-    u_calibration_mk: Annotated[Number, Field(ge=0, le=1000)] | None = None
-    self_heating_mk: Annotated[Measured, between(0, 200)] | None = None
-    channel: Channel | None = None
+class ThermometerTable(Table):
+    """What the rest of t90d may ask of any thermometer. Each kind adds its own keys."""
+
+    read_through: ClassVar[Literal["bridge", "gauge"]]
+
+    kind: str
     serial_number: Text | None = None
 
     @property
-    def sprt(self) -> Sprt:
-        return Sprt(self.r_tpw_ohm.value, self.coefficients)
-
-
-class VapourTable(Table):
-    kind: Literal["vapour_pressure"]
-    gas: Literal["3He", "4He", "e-H2"]
-    serial_number: Text | None = None
-
-
-class GasTable(Table):
-    kind: Literal["gas"]
-    gas: Literal["3He", "4He"] = "4He"
-    points: list[tuple[Number, Number]]
-    density_mol_per_m3: Number | None = None
-    u_calibration_mk: Annotated[Number, Field(ge=0, le=1000)] | None = None
-    serial_number: Text | None = None
+    def is_calibrated(self) -> bool:
+        return True
 
     @property
-    def thermometer(self) -> GasThermometer:
-        return GasThermometer.fit(self.points, int(self.gas[0]), self.density_mol_per_m3)
-
-    @model_validator(mode="after")
-    def _fits(self) -> Self:
-        self.thermometer.pressure_pa(24.5)
-        return self
-
-
-def _sprt_by_default(data: Any) -> Any:
-    return {"kind": "sprt"} | data if isinstance(data, dict) else data
-
-
-ThermometerTable = Annotated[
-    SprtTable | VapourTable | GasTable, Field(discriminator="kind"), BeforeValidator(_sprt_by_default)
-]
+    def certificate_text(self) -> str:
+        """What a report shows of its calibration."""
+        return ""

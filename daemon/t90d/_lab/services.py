@@ -31,6 +31,8 @@ Prefix = Annotated[str, AfterValidator(lambda text: "/".join(map(valid_name, tex
 
 
 class LabTable(Table):
+    """The laboratory's name, and where it keeps its data."""
+
     name: Name
     data_dir: Annotated[Text, Field(min_length=1)] = "data"
     notes: Text | None = None
@@ -38,6 +40,8 @@ class LabTable(Table):
 
 
 class MqttTable(Table):
+    """The laboratory's own broker."""
+
     host: Host = "127.0.0.1"
     port: Annotated[Port, Field(ge=1)] | None = None
     prefix: Prefix = "t90d"
@@ -76,6 +80,8 @@ class BrokerTable(Table):
 
 
 class DashboardTable(Table):
+    """Where the dashboard listens, and for whom."""
+
     enabled: Switch = True
     host: Host = "127.0.0.1"
     port: Port = 8090
@@ -84,4 +90,6 @@ class DashboardTable(Table):
 
 
 class AlarmsTable(Table):
+    """Where alarms are sent."""
+
     webhook_url: Annotated[str, AfterValidator(_web_address)] | None = None

@@ -12,6 +12,8 @@ Ohm = Annotated[Number, Field(ge=0.01, le=1e4)]
 
 
 class TrueCell(Table):
+    """A cell as it really is."""
+
     start: Literal["solid", "liquid", "plateau"] | None = None
     # How far the bath starts from the point, which sets the length of a monitored plateau.
     bath_offset_k: Annotated[Number, Field(ge=-300, le=50)] | None = None
@@ -28,6 +30,8 @@ class TrueCell(Table):
 
 
 class TrueThermometer(Table):
+    """A thermometer as it really is."""
+
     r_tpw_ohm: Ohm | None = None
     coefficients: Coefficients | None = None
     self_heating_mk: Annotated[Number, Field(ge=0, le=200)] | None = None
@@ -35,10 +39,14 @@ class TrueThermometer(Table):
 
 
 class TrueResistor(Table):
+    """A resistor as it really is."""
+
     r_ohm: Ohm
 
 
 class Fault(Table):
+    """A fault that is played at a stated time."""
+
     target: Name
     fault: str
     at_s: Annotated[Number, Field(ge=0)] = 0.0
@@ -46,6 +54,8 @@ class Fault(Table):
 
 
 class SimulationTable(Table):
+    """The whole simulated laboratory."""
+
     seed: Whole = 0
     noise_uk: Annotated[Number, Field(ge=0, le=1e5)] = 20.0
     reading_s: Annotated[Number, Field(ge=0.001, le=600)] | None = None

@@ -1,7 +1,7 @@
 """The steps that recipes and procedures are made of."""
 
 from datetime import date, datetime, time
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
@@ -34,7 +34,19 @@ class Step(Table):
     on_timeout: Literal["abort", "continue", "finish"] = "abort"
 
 
+class PlannedStep(NamedTuple):
+    """A step, and the cell that it is carried out on."""
+
+    cell: str
+    step: Step
+
+
+Plan = list[PlannedStep]
+
+
 class SetBath(Step):
+    """Take the cell's bath to a temperature, at once or by a ramp."""
+
     do: Literal["set_bath"] = "set_bath"
     offset_k: Annotated[Number, Field(ge=-1300, le=300)] | None = None
     to_c: Celsius | None = None
@@ -53,37 +65,51 @@ class SetBath(Step):
 
 
 class WaitStable(Step):
+    """Until the cell has stayed within a band."""
+
     do: Literal["wait_stable"] = "wait_stable"
     within_k: Kelvin = 0.05
     for_s: Seconds = 900.0
 
 
 class WaitMolten(Step):
+    """Until the cell has stayed above its point."""
+
     do: Literal["wait_molten"] = "wait_molten"
     above_k: Kelvin = 0.3
     for_s: Seconds = 900.0
 
 
 class WaitFrozen(Step):
+    """Until the cell has stayed below its point."""
+
     do: Literal["wait_frozen"] = "wait_frozen"
     below_k: Kelvin = 0.3
     for_s: Seconds = 900.0
 
 
 class WaitRecalescence(Step):
+    """Until the cell has nucleated."""
+
     do: Literal["wait_recalescence"] = "wait_recalescence"
 
 
 class WaitPlateau(Step):
+    """Until the detector has found the plateau."""
+
     do: Literal["wait_plateau"] = "wait_plateau"
 
 
 class Hold(Step):
+    """Let time pass."""
+
     do: Literal["hold"] = "hold"
     for_s: Seconds
 
 
 class StartAt(Step):
+    """Until a time of day, or a date and time."""
+
     do: Literal["start_at"] = "start_at"
     time: Moment
 
@@ -104,6 +130,8 @@ class Measure(Step):
 
 
 class Repeat(Table):
+    """Its steps, several times over."""
+
     do: Literal["repeat"] = "repeat"
     times: Annotated[Whole, Field(ge=1, le=10000)]
     steps: Annotated[list["RecipeStep"], Field(min_length=1)]
@@ -126,6 +154,8 @@ RecipeStep = Annotated[
 
 
 class RecipeTable(Table):
+    """A laboratory's own recipe."""
+
     steps: Annotated[list[RecipeStep], Field(min_length=1)]
 
 
@@ -133,14 +163,20 @@ class RecipeTable(Table):
 
 
 class Watch(Step):
+    """Read and detect, without end."""
+
     do: Literal["monitor"] = "monitor"
 
 
 class Withdraw(Step):
+    """Stop reading the cell, whose thermometer is about to be taken out."""
+
     do: Literal["withdraw"] = "withdraw"
 
 
 class Insert(Step):
+    """Have the operator put a thermometer in place."""
+
     do: Literal["insert"] = "insert"
     thermometer: str
     raised_m: float = 0.0
@@ -148,6 +184,8 @@ class Insert(Step):
 
 
 class Sample(Step):
+    """Join steady cycles into one value for a procedure."""
+
     do: Literal["sample"] = "sample"
     label: str
     cycles: int
@@ -155,6 +193,8 @@ class Sample(Step):
 
 
 class PulseMelt(Step):
+    """Pulse and sample in turn, until the sample is molten."""
+
     do: Literal["pulse_melt"] = "pulse_melt"
     pulse_s: float
     recover_s: float

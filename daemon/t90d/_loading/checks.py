@@ -41,10 +41,13 @@ def _sound_part(lab: Lab, broken: set[Place]) -> Lab:
     procedures = {
         name: procedure
         for name, procedure in lab.procedures.items()
-        if broken.isdisjoint({("procedures", name), ("thermometers", getattr(procedure, "thermometer", ""))})
-        and cells.keys() >= set(procedure.cells)
+        if ("procedures", name) not in broken
+        and broken.isdisjoint(("thermometers", each) for each in procedure.thermometer_names)
+        and cells.keys() >= set(procedure.cell_names)
     }
-    orphans = {cell for name, each in lab.procedures.items() if name not in procedures for cell in each.cells}
+    orphans = {
+        cell for name, each in lab.procedures.items() if name not in procedures for cell in each.cell_names
+    }
     return replace(
         lab, cells={name: cells[name] for name in cells if name not in orphans}, procedures=procedures
     )

@@ -2,15 +2,14 @@
 
 import time
 from collections import Counter
-from pathlib import Path
 from typing import Any
 
 from t90d._lab.lab import Lab
 from t90d._lab.steps import SetBath
 from t90d._loading.summary import correction_inputs
+from t90d._measure.budget import combined_u_k
 from t90d._measure.pipeline import Pipeline
-from t90d._measure.thermometers.sprt.budget import combined_u_k
-from t90d._procedures.planner import plans_of
+from t90d._procedures.plans import plans_of
 from t90d._recipes.guard import Guard
 
 
@@ -20,8 +19,8 @@ def describe(lab: Lab) -> dict[str, Any]:
     for name, cell in lab.cells.items():
         meter = Pipeline(lab, name).meter
         effects = meter.cell_model.effects(101325.0 if cell.gauge else None)
-        parts = meter.instrument_parts(cell.fixed_point.t90_k, time.time())
-        components = parts.components + effects.components
+        terms = meter.instrument_terms(cell.fixed_point.t90_k, time.time())
+        components = terms.components + effects.components
         live = {"self_heating", *(["pressure"] if cell.gauge else [])}
         values_mk: dict[str, Any] = dict(effects.corrections_mk)
         steps = [step for plan in plans.values() for at, step in plan if at == name]
@@ -32,13 +31,13 @@ def describe(lab: Lab) -> dict[str, Any]:
             "recipe": cell.recipe,
             "procedure": lab.procedure_of(name),
             "corrections": {
-                key: {"mk": None if key in live else values_mk[key], "inputs": inputs}
+                key: {"mk": None if key in live else values_mk[key], "inputs": inputs.text}
                 for key, inputs in correction_inputs(lab, name).items()
             },
             "u_mk": 1000 * combined_u_k(components),
             "missing": [
                 each
-                for each in parts.missing + effects.missing
+                for each in terms.missing + effects.missing
                 if each.lower() not in {c.name.lower() for c in components}
             ],
             "setpoints_c": list(
@@ -59,32 +58,7 @@ def _warnings(lab: Lab) -> list[str]:
     warnings = [
         f"thermometer {name} is read in {count} cells at once" for name, count in at_once.items() if count > 1
     ]
-    bare = [name for name, table in lab.thermometers.items() if not getattr(table, "coefficients", True)]
+    bare = [name for name, table in lab.thermometers.items() if not table.is_calibrated]
     return warnings + [
         f"thermometer {name} has no coefficients: its readings are flagged uncalibrated" for name in bare
     ]
-
-
-def print_description(path: Path, description: dict[str, Any]) -> None:
-    for name, cell in description["cells"].items():
-        assigned = f", {cell['assigned_k']} K" if cell["assigned_k"] else ""
-        procedure = f", in procedure {cell['procedure']}" if cell["procedure"] else ""
-        print(
-            f"{name}: {cell['point']}{assigned}; thermometer {cell['thermometer']}; recipe {cell['recipe']}{procedure}"
-        )
-        for key, correction in cell["corrections"].items():
-            value = "live" if correction["mk"] is None else f"{correction['mk']:+.3f} mK"
-            print(f"  {key.replace('_', ' '):<17}{value:>10}  {correction['inputs']}")
-        missing = f"; missing: {', '.join(cell['missing'])}" if cell["missing"] else ""
-        print(f"  {'u before noise':<17}{cell['u_mk']:>7.3f} mK  k = 1{missing}")
-        if cell["setpoints_c"]:
-            setpoints, (low_c, high_c) = (
-                ", ".join(f"{each:g}" for each in cell["setpoints_c"]),
-                cell["limits_c"],
-            )
-            print(
-                f"  set points: {setpoints} °C, within {low_c:g} to {high_c:g} °C; on stop: {cell['on_stop']}"
-            )
-    for warning in description["warnings"]:
-        print(f"note: {warning}")
-    print(f"{path} is sound.")

@@ -1,24 +1,37 @@
 """Reading a lab file, and reporting everything that is wrong with it at once."""
 
 import functools
+import operator
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
 from t90d._errors import BadInput
-from t90d._lab.base import Table, explain, valid_name
+from t90d._lab.base import Table, explain, is_missing, valid_name
 from t90d._lab.cells import CellTable
 from t90d._lab.equipment import InstrumentTable, ResistorTable, ThermometerTable
 from t90d._lab.lab import Lab
-from t90d._lab.procedures import ProcedureTable
 from t90d._lab.services import AlarmsTable, BrokerTable, DashboardTable, LabTable, MqttTable
 from t90d._lab.simulation import SimulationTable
 from t90d._lab.steps import RecipeTable
 from t90d._loading.checks import check_lab
 from t90d._loading.references import check_references
 from t90d._loading.source import Place, Problem, line_of, parse, read_source
+from t90d._measure.thermometers import kinds as thermometers
+from t90d._procedures import kinds as procedures
 from t90d._text import did_you_mean
+
+
+def _one_of(tables: Iterable[type[Table]]) -> Any:
+    return Annotated[functools.reduce(operator.or_, tables), Field(discriminator="kind")]
+
+
+def _usual_thermometer(data: Any) -> Any:
+    usual = thermometers.KINDS[0].table.model_fields["kind"].default
+    return {"kind": usual} | data if isinstance(data, dict) else data
+
 
 _SINGLE: dict[str, type[Table]] = {
     "lab": LabTable,
@@ -31,10 +44,12 @@ _SINGLE: dict[str, type[Table]] = {
 _NAMED: dict[str, Any] = {
     "instruments": InstrumentTable,
     "resistors": ResistorTable,
-    "thermometers": ThermometerTable,
+    "thermometers": Annotated[
+        _one_of(kind.table for kind in thermometers.KINDS), BeforeValidator(_usual_thermometer)
+    ],
     "cells": CellTable,
     "recipes": RecipeTable,
-    "procedures": ProcedureTable,
+    "procedures": _one_of(procedures.KINDS),
 }
 _MOST_SHOWN = 50
 
@@ -83,14 +98,14 @@ def _load(path: Path, text: str, checked: bool) -> Lab:
     return lab
 
 
-def load_thermometers(path: Path) -> dict[str, Any]:
+def load_thermometers(path: Path) -> dict[str, ThermometerTable]:
     """Only the `[thermometers]` tables, so that a file holding nothing else will do."""
     text = read_source(path)
     problems: list[Problem] = []
-    thermometers = _named_tables("thermometers", parse(text, path), problems)
+    tables = _named_tables("thermometers", parse(text, path), problems)
     if problems:
         raise BadInput(_describe(path, text, problems))
-    return thermometers
+    return tables
 
 
 @functools.cache
@@ -120,19 +135,19 @@ def _validated(section: str, data: Any, place: Place, problems: list[Problem]) -
         return _adapter(section).validate_python(data)
     except ValidationError as invalid:
         problems += [
-            ((*place, *_as_written(data, e["loc"], e["msg"])), explain(e, ())) for e in invalid.errors()
+            ((*place, *_as_written(data, e["loc"], is_missing(e))), explain(e, ())) for e in invalid.errors()
         ]
         return None
 
 
-def _as_written(data: Any, location: Place, message: str) -> Place:
+def _as_written(data: Any, location: Place, missing: bool) -> Place:
     """Pydantic's path, less the names of the variants that it tried."""
     written: list[str | int] = []
     for index, part in enumerate(location):
         if (isinstance(data, dict) and part in data) or (isinstance(data, list) and part in range(len(data))):
             data = data[part]  # type: ignore[index]
             written.append(part)
-        elif index == len(location) - 1 and message.startswith("is missing"):
+        elif index == len(location) - 1 and missing:
             written.append(part)
     return tuple(written)
 

@@ -54,7 +54,8 @@ def _remedy(line: str) -> str:
 
 def line_of(text: str, place: Place) -> int | None:
     """The line that names the most of a key's path. TOML readers keep no positions, so this looks for it."""
-    best_line, best_depth = None, 0
+    best_line = None
+    best_depth = 0
     table: Place = ()
     counts: dict[Place, int] = {}
     for number, line in enumerate(text.split("\n"), start=1):
@@ -68,7 +69,8 @@ def line_of(text: str, place: Place) -> int | None:
         else:
             continue
         if len(path) > best_depth and path == place[: len(path)]:
-            best_line, best_depth = number, len(path)
+            best_line = number
+            best_depth = len(path)
     return best_line
 
 

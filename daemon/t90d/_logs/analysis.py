@@ -10,9 +10,11 @@ from t90d._errors import BadInput
 from t90d._lab.cells import CellTable
 from t90d._logs.series import Series
 from t90d._logs.two_currents import evident_levels, self_heating
+from t90d._measure.budget import budget_payload
 from t90d._measure.corrections import CellEffects, CellModel, millikelvin
 from t90d._measure.pipeline import criteria_for
-from t90d._measure.results import budget_payload, plateau_components, plateau_figures
+from t90d._measure.results import plateau_components, plateau_figures
+from t90d._messages.flags import Flag
 from t90d_its90 import Component, Plateau, PlateauCriteria, find_plateaus
 from t90d_its90._plateau.criteria import resolution_k
 
@@ -30,25 +32,27 @@ class Subject:
     calibration_current_ma: float = 0.0
     currents_ma: tuple[float, float] | None = None
 
+    @property
+    def reach_k(self) -> float:
+        """How far from `near_k` its plateau is looked for."""
+        return 0.4 if self.cell else max(2.0, 0.02 * self.near_k)
 
-def analyse(
-    series: Series, subject: Subject, reach_k: float, tell: Callable[[str], None]
-) -> list[dict[str, Any]]:
+
+def analyse(series: Series, subject: Subject, tell: Callable[[str], None]) -> list[dict[str, Any]]:
     """Leaves `series` free of self-heating and corrected, as the results are."""
-    heating, flags = _remove_self_heating(series, subject, reach_k, tell)
+    heating, flags = _remove_self_heating(series, subject, tell)
     effects = _effects(subject.cell) if subject.cell and not series.corrected else None
     series.t90_k = series.t90_k + (effects.total_k if effects else 0.0)
-    assigned_k, results = subject.cell.assigned_k if subject.cell else None, []
+    assigned_k = subject.cell.assigned_k if subject.cell else None
+    results = []
     for plateau in _plateaus(series, subject) if len(series.time_s) > 4 else []:
         corrections: dict[str, Any] = dict(effects.corrections_mk) if effects else {}
         corrections["self_heating"] = millikelvin(heating.value if heating else 0.0)
-        missing = [
-            "thermometer",
-            "readout",
-            *(effects.missing if effects else []),
-            *["self-heating"] * (not heating and not series.heating_removed),
-            *["the cell's corrections"] * series.corrected,
-        ]
+        missing = ["thermometer", "readout", *(effects.missing if effects else [])]
+        if not heating and not series.heating_removed:
+            missing.append("self-heating")
+        if series.corrected:
+            missing.append("the cell's corrections")
         total = budget_payload(
             [
                 *plateau_components(plateau),
@@ -81,35 +85,43 @@ def _effects(cell: CellTable) -> CellEffects:
 
 
 def _remove_self_heating(
-    series: Series, subject: Subject, reach_k: float, tell: Callable[[str], None]
+    series: Series, subject: Subject, tell: Callable[[str], None]
 ) -> tuple[Component | None, list[str]]:
-    near = np.abs(series.t90_k - subject.near_k) < reach_k
+    near = np.abs(series.t90_k - subject.near_k) < subject.reach_k
     near &= np.abs(series.t90_k - np.median(series.t90_k[near])) < 0.06
-    current_ma, told, flags = series.current_ma, np.ones(len(near), dtype=bool), []
+    current_ma = series.current_ma
+    told = np.ones(len(near), dtype=bool)
+    flags: list[str] = []
     if current_ma is None and not series.heating_removed and (levels := evident_levels(series.t90_k, near)):
         low_ma, high_ma = subject.currents_ma or _ASSUMED_CURRENTS_MA
         # Near the plateau, a row whose level cannot be told would be a false bump in it.
-        current_ma, told = np.where(levels[0] & levels[1], high_ma, low_ma), levels[1] | ~near
+        current_ma = np.where(levels[0] & levels[1], high_ma, low_ma)
+        told = levels[1] | ~near
         how = "" if subject.currents_ma else " by assumption (--currents)"
         tell(f"currents: two evident levels, taken as {low_ma:g} and {high_ma:.4g} mA{how}")
-        flags += ["currents_assumed"] * (not subject.currents_ma)
+        if not subject.currents_ma:
+            flags.append(Flag.CURRENTS_ASSUMED)
     if current_ma is None:
         if subject.currents_ma:
             raise BadInput(
                 f"--currents: {series.label} shows no two levels; leave it out, or use --current-column"
             )
         return None, flags
-    time_s, t90_k, current_ma = series.time_s[told], series.t90_k[told], current_ma[told]
+    time_s = series.time_s[told]
+    t90_k = series.t90_k[told]
+    current_ma = current_ma[told]
     if not (found := self_heating(time_s, t90_k, current_ma, near[told])):
         usual_ma = float(np.quantile(current_ma, 0.5, method="lower"))
         kept = np.abs(current_ma - usual_ma) <= 0.025 * usual_ma
-        series.time_s, series.t90_k = time_s[kept], t90_k[kept]
+        series.time_s = time_s[kept]
+        series.t90_k = t90_k[kept]
         tell(
             f"self-heating: no change of current on the plateau shows it; only the rows at {usual_ma:g} mA are used"
         )
-        return None, [*flags, "self_heating_uncertain"]
+        return None, [*flags, Flag.SELF_HEATING_UNCERTAIN]
     excess_ma2 = current_ma**2 - subject.calibration_current_ma**2
-    series.time_s, series.t90_k = time_s[found.settled], (t90_k - found.k_per_ma2 * excess_ma2)[found.settled]
+    series.time_s = time_s[found.settled]
+    series.t90_k = (t90_k - found.k_per_ma2 * excess_ma2)[found.settled]
     tell(
         f"self-heating: {1000 * found.k_per_ma2:.3f} mK/mA², removed; {(~found.settled).sum()} settling rows left out"
     )
@@ -118,12 +130,14 @@ def _remove_self_heating(
 
 
 def _plateaus(series: Series, subject: Subject) -> list[Plateau]:
-    time_s, t90_k = series.time_s, series.t90_k
+    time_s = series.time_s
+    t90_k = series.t90_k
     if time_s[-1] <= time_s[0]:
         return []
     if not subject.cell:
         return find_plateaus(time_s, t90_k, PlateauCriteria.for_log(time_s, t90_k, subject.near_k))
-    criteria, resolution = criteria_for(subject.cell, calibrated=True), resolution_k(t90_k)
+    criteria = criteria_for(subject.cell, calibrated=True)
+    resolution = resolution_k(t90_k)
     window_s = min(criteria.window_s, max(600.0, float(time_s[-1] - time_s[0]) / 6))
     criteria = replace(criteria, window_s=window_s, block_s=window_s / 30, resolution_k=resolution)
     if found := find_plateaus(time_s, t90_k, criteria):
@@ -136,5 +150,7 @@ def _plateaus(series: Series, subject: Subject) -> list[Plateau]:
         undercool_k=max(criteria.undercool_k, 4 * noise_k),
     )
     found = find_plateaus(time_s, t90_k, wider)
-    whole = [plateau for plateau in found if {"start_not_seen", "end_not_seen"}.isdisjoint(plateau.flags)]
+    whole = [
+        plateau for plateau in found if {Flag.START_NOT_SEEN, Flag.END_NOT_SEEN}.isdisjoint(plateau.flags)
+    ]
     return [plateau for plateau in whole if plateau.kind == "melt" or plateau.undercool_k]

@@ -19,6 +19,8 @@ _DAY_S = 86400.0
 
 @dataclass(frozen=True)
 class TimeOptions:
+    """What the user has said of a log's times."""
+
     column: str | None = None
     unit: str | None = None
     interval_s: float | None = None
@@ -26,17 +28,24 @@ class TimeOptions:
 
 
 class TimeAxis:
+    """Owns the choice of a log's time columns, and turns a row into seconds."""
+
     def __init__(self, table: LogTable, options: TimeOptions, tell: Callable[[str], None]) -> None:
-        self._table, self._options, self._tell = table, options, tell
+        self._table = table
+        self._options = options
+        self._tell = tell
         chosen = [table.named(options.column, "--time-column")] if options.column else table.columns
         moments = [column for column in chosen if column.kind == "moment"]
         self._numbers = [c for c in chosen if c.kind == "number" and (options.column or _is_time(c))]
         self._clock = self._clock_columns(moments)
         if options.interval_s:
-            self._clock, self._numbers = [], []
+            self._clock = []
+            self._numbers = []
         elif not self._clock and not self._numbers:
             self._numbers = [self._rising_column()]
-        self._days, self._seconds, self._counts = array("d"), array("d"), [array("d") for _ in self._numbers]
+        self._days = array("d")
+        self._seconds = array("d")
+        self._counts = [array("d") for _ in self._numbers]
         self._rows = 0
 
     @property
@@ -96,7 +105,8 @@ class TimeAxis:
         return both[:1] or (dates[:1] + times[:1] if times else [])
 
     def _rising_column(self) -> Column:
-        table, shares = self._table, {}
+        table = self._table
+        shares = {}
         for column in table.columns:
             if column.kind == "number" and column.words in ([], ["t"]) and not column.unit:
                 values = np.array([table.number(cell) for cell in table.sampled(column)])
@@ -122,25 +132,27 @@ class TimeAxis:
     def _from_numbers(self, column: Column, counts: Array) -> Array:
         known = counts[np.isfinite(counts)]
         steps = np.abs(np.diff(known))
-        step, level = (
-            float(np.median(steps[steps > 0])) if steps.any() else 1.0,
-            float(np.median(known)) if len(known) else 0.0,
-        )
-        unit, how = self._options.unit or (column.unit if column.unit in SECONDS_PER else None), ""
+        step = float(np.median(steps[steps > 0])) if steps.any() else 1.0
+        level = float(np.median(known)) if len(known) else 0.0
+        unit = self._options.unit or (column.unit if column.unit in SECONDS_PER else None)
+        how = ""
         if not unit and 20000 < level < 80000 and step < 0.02:
-            unit, how = "d", ", as spreadsheet dates"
+            unit = "d"
+            how = ", as spreadsheet dates"
         elif not unit and step < 0.02:
             raise BadInput(
                 f"{self._table.path}: {column} steps by {step:.2g}, and names no unit; give it with --time-unit"
             )
         elif not unit:
-            unit, how = "ms" if level > 1e11 else "s", ", by assumption (--time-unit)"
+            unit = "ms" if level > 1e11 else "s"
+            how = ", by assumption (--time-unit)"
         self._tell(f"time: {column} in {unit}{how}")
         seconds: Array = np.round((counts - (known[0] if len(known) else 0.0)) * SECONDS_PER[unit], 3)
         return seconds
 
     def _from_clock(self) -> Array:
-        seconds, days = np.array(self._seconds), np.array(self._days).reshape(-1, 3)
+        seconds = np.array(self._seconds)
+        days = np.array(self._days).reshape(-1, 3)
         timed = np.isfinite(seconds)
         if not days.any():
             # A clock of minutes and seconds alone comes round every hour.

@@ -30,6 +30,8 @@ _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]|(?<!^n)/\s*([^\s/(\[]+)", re.IG
 
 @dataclass
 class Column:
+    """One column of a log, as its header and its values show it."""
+
     index: int
     # Empty without a header.
     name: str
@@ -59,7 +61,9 @@ def unit_in(name: str) -> str | None:
     words = words_of(name)
     # `Sensor C` names a channel, and `n/a` nothing.
     lettered = len(words) > 1 and len(words[-1]) == 1 and words[-2] in (*CHANNEL_WORDS, "n")
-    candidates = [*words[-1:] * (not lettered), *(word for word in words if len(word) > 1)]
+    candidates = [word for word in words if len(word) > 1]
+    if not lettered:
+        candidates = words[-1:] + candidates
     return next(filter(None, map(unit_named, candidates)), None)
 
 
@@ -79,10 +83,12 @@ def find_header(above: list[list[str]], width: int, by_spaces: bool) -> tuple[li
     if not candidates:
         return [], len(above)
     best = max(candidates, key=lambda index: (len(rows[index]) >= width - 1, familiarity(rows[index]), index))
-    names, end = rows[best], best + 1
+    names = rows[best]
+    end = best + 1
     if end < len(rows) and _is_units(rows[end]):
         pairs = itertools.zip_longest(names, rows[end][: len(names)], fillvalue="")
-        names, end = [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs], end + 1
+        names = [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs]
+        end = end + 1
     while end < len(rows) and not any(map(str.isalnum, "".join(rows[end]))):
         end += 1
     return names, end

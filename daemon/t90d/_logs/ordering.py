@@ -28,9 +28,9 @@ def in_order(
         time_s[index + 1 :] += 3600
     if len(gaps := np.flatnonzero(steps > max(20 * usual_s, 600))):
         longest = gaps[np.argmax(steps[gaps])]
-        hint = "; if that is the start of summer time, give the times in UTC" * bool(
-            0 <= steps[longest] - 3600 <= 2 * usual_s
-        )
+        hint = ""
+        if 0 <= steps[longest] - 3600 <= 2 * usual_s:
+            hint = "; if that is the start of summer time, give the times in UTC"
         tell(
             f"gaps: {len(gaps)}, the longest of {duration(steps[longest])} "
             f"before line {lines[order[longest + 1]]:.0f}{hint}"
@@ -42,7 +42,8 @@ def in_order(
         tell(
             f"skipped {lone.sum()} rows that are out of time order, the first on line {lines[order[lone]][0]:.0f}"
         )
-    time_s, order = time_s[~lone], order[~lone]
+    time_s = time_s[~lone]
+    order = order[~lone]
     if len(back := np.flatnonzero(np.diff(time_s) < 0)):
         raise BadInput(
             f"{place}:{lines[order[back[0] + 1]]:.0f}: the time goes backwards; "

@@ -73,7 +73,8 @@ def read_points(path: Path, unit: str | None, sheet: str | None, decimal: Decima
     )
     names = next((c for c in table.columns if c.kind == "text" and _is_point(_cell(rows[0], c))), None)
     if not any(column.name for column in free) and len(free) == 2 - bool(names):
-        temperature, value = None if names else free[0], free[-1]
+        temperature = None if names else free[0]
+        value = free[-1]
     if not value or not (temperature or names):
         raise BadInput(
             f"{path}: it needs a column of temperatures or points and one of resistances; head them t90_k and r_ohm"
@@ -170,7 +171,8 @@ def _certificate(path: Path, text: str, unit: str | None) -> Points:
         temperature = next(key for key in rows[0] if re.fullmatch("t|t90|temperature", key[0]))
         resistance = next(key for key in rows[0] if re.fullmatch("r|resistance", key[0]))
         unit = unit or (temperature[-1].upper() if len(temperature) > 1 else None)
-        t90_k, r_ohm = [row[temperature] for row in rows], [row[resistance] for row in rows]
+        t90_k = [row[temperature] for row in rows]
+        r_ohm = [row[resistance] for row in rows]
         stated |= {key.lower(): value for key, value in stated.pop("coefficients", {}).items()}
     except (ValueError, LookupError, TypeError, AttributeError, StopIteration, RecursionError, OverflowError):
         raise BadInput(

@@ -25,6 +25,8 @@ _CURRENT_WORDS = {"current", "i", "excitation", "strom"}
 
 @dataclass(frozen=True)
 class LogOptions:
+    """What the user has said of a log."""
+
     column: str | None = None
     unit: str | None = None
     current_column: str | None = None
@@ -38,10 +40,13 @@ class LogOptions:
 
 
 class Roles:
+    """Which column of a log holds what."""
+
     def __init__(
         self, table: LogTable, times: list[Column], options: LogOptions, has_thermometer: bool
     ) -> None:
-        self._table, self._options = table, options
+        self._table = table
+        self._options = options
         named = {column.name.lower(): column for column in table.columns}
         free = [column for column in table.columns if column not in times]
         own_export = {"t90_k", "corrected_t90_k", "r_ohm", "flags", "cell"} <= named.keys()

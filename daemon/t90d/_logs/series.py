@@ -17,14 +17,17 @@ from t90d._logs.sources import Progress, Source
 from t90d._logs.table import LogTable
 from t90d._logs.units import Converter
 from t90d._logs.values import looks_numeric
-from t90d._measure.trace import OFF_THE_CURVE
+from t90d._messages.flags import OFF_THE_CURVE
 from t90d_its90._numbers import Array
 
-_MOST_CHANNELS, _FEWEST_ROWS = 200, 10
+_MOST_CHANNELS = 200
+_FEWEST_ROWS = 10
 
 
 @dataclass
 class Series:
+    """One channel's temperatures, in order of time."""
+
     label: str
     time_s: Array
     t90_k: Array
@@ -39,18 +42,25 @@ class LogReader:
 
     def __init__(self, path: Path, options: LogOptions, converter: Converter, progress: Progress) -> None:
         self.notes: list[str] = []
-        self._path, self._wanted, self._converter = path, options.channel, converter
-        self._lines, self._currents, self._channel_numbers = array("d"), array("d"), array("H")
+        self._path = path
+        self._wanted = options.channel
+        self._converter = converter
+        self._lines = array("d")
+        self._currents = array("d")
+        self._channel_numbers = array("H")
         self._channel_names: dict[str, int] = {}
         with contextlib.closing(LogTable(Source(path, options.sheet, progress), options.decimal)) as table:
-            self.notes.append(f"format: {table.source.form}" + ", decimal commas" * (table.decimal == ","))
+            commas = ", decimal commas" if table.decimal == "," else ""
+            self.notes.append(f"format: {table.source.form}{commas}")
             self._axis = TimeAxis(table, options.time, self.notes.append)
             self._roles = Roles(table, self._axis.columns, options, converter.sprt is not None)
             self._values = [array("d") for _ in self._roles.readings]
             self._read(table)
 
     def series(self) -> list[Series]:
-        time_s, columns, near_k = self._axis.seconds(), self._roles.readings, self._converter.near_k
+        time_s = self._axis.seconds()
+        columns = self._roles.readings
+        near_k = self._converter.near_k
         self._skip(np.flatnonzero(~np.isfinite(time_s)), "have no readable time")
         found: list[Series] = []
         for column, values in zip(columns, self._values, strict=True):
@@ -80,9 +90,12 @@ class LogReader:
         ]
         readers += [(self._currents.append, roles.current.index)] if roles.current else []
         misshapen: list[int] = []
-        flagged, number, length = 0, table.number, 0
+        flagged = 0
+        number = table.number
+        length = 0
         for line, cells in table.rows():
-            before, length = length, len(cells[-1])
+            before = length
+            length = len(cells[-1])
             cut_short = len(cells) < needed or (line == table.source.cut_line and length < before - 1)
             if cut_short or (len(cells) > table.width and any(map(looks_numeric, cells[table.width :]))):
                 misshapen.append(line)
@@ -139,7 +152,9 @@ class LogReader:
     def _one_series(
         self, label: str, column: Column, values: Array, time_s: Array, rows: np.ndarray
     ) -> Series | None:
-        converter, roles, place = self._converter, self._roles, f"{self._path}: {column}"
+        converter = self._converter
+        roles = self._roles
+        place = f"{self._path}: {column}"
         if not (unit := roles.unit(column) or converter.likely_unit(values, place)):
             return None
         t90_k = converter.to_kelvin(values, unit, place)

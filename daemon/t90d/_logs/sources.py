@@ -31,7 +31,9 @@ class Source:
     """Iterate it once. `form` says what was found, and `cut_line` is a last line that lacks its ending."""
 
     def __init__(self, path: Path, sheet: str | None = None, progress: Progress = lambda share: None) -> None:
-        self.path, self._sheet, self._progress = path, sheet, progress
+        self.path = path
+        self._sheet = sheet
+        self._progress = progress
         self._size = checked_size(path, MAX_TABLE_BYTES)
         self.form = ""
         self.cut_line: int | None = None
@@ -49,10 +51,8 @@ class Source:
             lines = self._lines(lambda: stream.readline(MAX_LINE_CHARS + 1), stream.buffer.tell)
             sample = list(itertools.islice(lines, SAMPLE_ROWS))
             delimiter = max(_DELIMITERS, key=lambda each: _fitness([line for _, line in sample], each))
-            self.form, self.delimiter = (
-                f"{_DELIMITERS[delimiter]}-separated text in {stream.encoding}",
-                delimiter,
-            )
+            self.form = f"{_DELIMITERS[delimiter]}-separated text in {stream.encoding}"
+            self.delimiter = delimiter
             for number, line in itertools.chain(sample, lines):
                 yield number, _split(line, delimiter)
 
@@ -88,7 +88,8 @@ class Source:
                     raise BadInput(
                         f"{self.path}: its sheets are {', '.join(sheets)}; choose the one with the readings by --sheet"
                     )
-                self.form, count = f"sheet {name!r}", sheets[name].max_row or 0
+                self.form = f"sheet {name!r}"
+                count = sheets[name].max_row or 0
                 sheets[name].reset_dimensions()
                 for number, cells in enumerate(sheets[name].iter_rows(values_only=True), start=1):
                     if count and not number % _ROWS_BETWEEN_PROGRESS:

@@ -22,7 +22,8 @@ class LogTable:
     """`rows` gives every row below the header, less repeats of what stands above them."""
 
     def __init__(self, source: Source, decimal: Decimal | None = None) -> None:
-        self.source, self.path = source, source.path
+        self.source = source
+        self.path = source.path
         self.repeated_headers = 0
         self._rest = (row for row in source if any(cell.strip() for cell in row[1]))
         sample = list(itertools.islice(self._rest, SAMPLE_ROWS))
@@ -44,14 +45,16 @@ class LogTable:
                 for i, (_, cells) in enumerate(sample)
                 if i == sound or (len(cells) == self.width > 1 and any(map(is_value, cells)))
             )
-        self.sample, self._above = sample[first:], {tuple(cells) for _, cells in sample[:first]}
+        self.sample = sample[first:]
+        self._above = {tuple(cells) for _, cells in sample[:first]}
         self.columns = [_column(index, names[index], kinds[index], typical[0]) for index in range(self.width)]
         found = decimal or decimal_mark(cell for cells in typical for cell in cells)
         if not found:
             raise BadInput(
                 f"{self.path}: both 1,234 and 1.234 occur; say which mark parts the decimals with --decimal"
             )
-        self.decimal, self.number = found, number_reader(found)
+        self.decimal = found
+        self.number = number_reader(found)
 
     def rows(self) -> Iterator[Row]:
         for row in itertools.chain(self.sample, self._rest):

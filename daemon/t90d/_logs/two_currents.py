@@ -7,7 +7,8 @@ import numpy as np
 
 from t90d_its90._numbers import Array
 
-_LEAST_STEP_K, _MOST_STEP_K = 50e-6, 0.05
+_LEAST_STEP_K = 50e-6
+_MOST_STEP_K = 0.05
 _PARTS_OF_A_LEG = 10
 
 
@@ -40,9 +41,11 @@ def self_heating(time_s: Array, t90_k: Array, current_ma: Array, near: np.ndarra
         return None
     # A leg may last all night. Only a usual leg's length of it, on either side of a change, is looked at.
     usual = max(float(np.quantile(lengths[1:-1], 0.25)), 1.0)
-    done, left = np.arange(len(leg)) - starts[leg] + 1, (starts + lengths)[leg] - np.arange(len(leg))
+    done = np.arange(len(leg)) - starts[leg] + 1
+    left = (starts + lengths)[leg] - np.arange(len(leg))
     reach = np.minimum(lengths[leg], usual)
-    head, tail = (done > 0.7 * reach) & (done <= reach + 0.99), left <= np.ceil(0.3 * reach)
+    head = (done > 0.7 * reach) & (done <= reach + 0.99)
+    tail = left <= np.ceil(0.3 * reach)
     heads, tails = (
         [
             np.bincount(leg[part], each[part]) / np.bincount(leg[part])
@@ -61,15 +64,18 @@ def self_heating(time_s: Array, t90_k: Array, current_ma: Array, near: np.ndarra
     usable = on_plateau & (lengths[1:-1] <= 3 * usual) & (np.abs(off_ma2) > 0.05 * middle[2])
     if not usable.any():
         return None
-    slopes, step_ma2 = off_k[usable] / off_ma2[usable], float(np.median(np.abs(off_ma2[usable])))
+    slopes = off_k[usable] / off_ma2[usable]
+    step_ma2 = float(np.median(np.abs(off_ma2[usable])))
     by_noise = reading_noise_k(t90_k[near]) * math.sqrt(1.5 / math.ceil(0.3 * usual)) / step_ma2
     spread = max(1.4826 * float(np.median(np.abs(slopes - np.median(slopes)))), by_noise)
     agreed = slopes[np.abs(slopes - np.median(slopes)) <= 3 * spread]
-    slope, u = float(agreed.mean()), spread * math.sqrt(min(1.0, 2 / len(agreed)))
+    slope = float(agreed.mean())
+    u = spread * math.sqrt(min(1.0, 2 / len(agreed)))
     if not 2 * u < slope < _MOST_STEP_K / step_ma2:
         return None
 
-    free_k, anchors = t90_k - slope * squares, np.argsort(np.concatenate([heads[0], tails[0]]))
+    free_k = t90_k - slope * squares
+    anchors = np.argsort(np.concatenate([heads[0], tails[0]]))
     anchor_s, anchor_k, anchor_ma2, _ = (
         np.concatenate(pair)[anchors] for pair in zip(heads, tails, strict=True)
     )
@@ -93,7 +99,8 @@ def evident_levels(t90_k: Array, near: np.ndarray) -> tuple[np.ndarray, np.ndarr
     """Which rows are on the upper of two levels, and which can be told at all. A ripple has no such flat levels."""
     if near.sum() < 30:
         return None
-    noise_k, gaps_k = reading_noise_k(t90_k[near]), np.diff(np.unique(t90_k[near]))
+    noise_k = reading_noise_k(t90_k[near])
+    gaps_k = np.diff(np.unique(t90_k[near]))
     # A last digit that flickers makes two levels too.
     least_k = max(_LEAST_STEP_K, 9 * noise_k, 3.5 * float(np.median(gaps_k)) if len(gaps_k) else 0.0)
     for width in (2**power for power in range(1, int(math.log2(len(t90_k) / 8)) + 1)):

@@ -58,7 +58,8 @@ def _dressed_number(text: str, decimal: Decimal) -> float:
     """With a Unicode minus, grouped digits or a unit after it."""
     if not (found := _NUMBER.fullmatch(unicodedata.normalize("NFKC", text.translate(_SPACES)).strip())):
         return math.nan
-    digits, other = found[1].strip(), "," if decimal == "." else "."
+    digits = found[1].strip()
+    other = "," if decimal == "." else "."
     if _GROUPED[decimal].fullmatch(digits):
         digits = re.sub(f"[{other}' ]", "", digits)
     whole, mark, fraction = digits.partition(decimal)
@@ -83,7 +84,8 @@ def looks_numeric(text: str) -> bool:
 
 def decimal_mark(cells: Iterable[str]) -> Decimal | None:
     """None when both marks occur and neither shows itself to be the decimal one, as 1,234 beside 1.234."""
-    certain, seen = {".": 0, ",": 0}, set()
+    certain = {".": 0, ",": 0}
+    seen = set()
     for text in cells:
         found = _NUMBER.fullmatch(text.translate(_SPACES).strip())
         marks = re.findall("[.,]", found[1]) if found else []
@@ -106,7 +108,9 @@ def read_moment(text: str) -> Moment | None:
         return Moment(days, None) if days else None
     hours, minutes, seconds, fraction, half_day, zone = clock.groups()
     if fraction and not seconds:
-        hours, minutes, seconds = "0", hours, minutes
+        seconds = minutes
+        minutes = hours
+        hours = "0"
     total_s = int(minutes) * 60 + int(seconds or 0) + (float("0." + fraction[1:]) if fraction else 0.0)
     total_s += 3600 * (int(hours) % 12 + 12 * (half_day in "pP") if half_day else int(hours))
     if zone and zone[0] in "+-":

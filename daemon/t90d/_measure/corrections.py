@@ -1,4 +1,4 @@
-"""A cell's corrections and the parts of a budget that belong to the cell."""
+"""A cell's corrections and the terms of a budget that belong to the cell."""
 
 import math
 from dataclasses import dataclass
@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import t90d_its90 as its90
 from t90d._lab.base import Measured
 from t90d._lab.cells import CellTable
+from t90d._measure.budget import BudgetTerms
+from t90d._messages.flags import Flag
 from t90d._messages.payloads import Corrections
 from t90d_its90 import Component, Correction
 
@@ -17,7 +19,17 @@ _STALE_U_PA_PER_S = 200 / 3600
 
 
 @dataclass(frozen=True)
+class CorrectionInput:
+    """What a correction rests on, in words."""
+
+    text: str
+    applies: bool = True
+
+
+@dataclass(frozen=True)
 class CellEffects:
+    """The cell's corrections at one moment, with their part of the budget."""
+
     corrections_mk: Corrections
     total_k: float
     components: list[Component]
@@ -31,10 +43,14 @@ class CellEffects:
 
 
 class CellModel:
+    """Owns the corrections that never change, and remembers the last of those that do."""
+
     def __init__(self, cell: CellTable, gauge_u_pa: float | None = None) -> None:
-        self._cell, self._gauge_u_pa = cell, gauge_u_pa
+        self._cell = cell
+        self._gauge_u_pa = gauge_u_pa
         self.depth_m = cell.depth_m.value if cell.depth_m else 0.0
-        self._isotope, self._impurity = _isotope_correction(cell), _impurity_correction(cell)
+        self._isotope = _isotope_correction(cell)
+        self._impurity = _impurity_correction(cell)
         self._cached: tuple[object, CellEffects] | None = None
 
     def effects(
@@ -47,25 +63,27 @@ class CellModel:
         return self._cached[1]
 
     def _effects(self, gauge_pa: float | None, stale_s: float, depth_m: float) -> CellEffects:
-        cell, point = self._cell, self._cell.fixed_point
-        parts = BudgetTerms()
+        cell = self._cell
+        point = self._cell.fixed_point
+        terms = BudgetTerms()
         head_k = its90.head_correction(cell.point, depth_m).value_k
         if cell.depth_m and point.dt_dh_k_per_m:
-            parts.add("hydrostatic head", depth_m, cell.depth_m.u, "m", -point.dt_dh_k_per_m)
-        pressure_pa = self._add_pressure(parts, gauge_pa, stale_s) if cell.takes_pressure else None
+            terms.add("hydrostatic head", depth_m, cell.depth_m.u, "m", -point.dt_dh_k_per_m)
+        pressure_pa = self._add_pressure(terms, gauge_pa, stale_s) if cell.takes_pressure else None
         pressure_k = (
             0.0 if pressure_pa is None else its90.pressure_correction(cell.point, pressure_pa).value_k
         )
         if self._isotope.u_k:
-            parts.add("isotopes", *self._isotope)
-            parts.flags += ["isotopes_unknown"] * (not cell.isotopes)
+            terms.add("isotopes", *self._isotope)
+            if not cell.isotopes:
+                terms.flags.append(Flag.ISOTOPES_UNKNOWN)
         offset_k = -cell.offset_mk.value / 1000 if cell.offset_mk else 0.0
         if cell.offset_mk:
-            parts.add("certified offset", offset_k, cell.offset_mk.u and cell.offset_mk.u / 1000)
+            terms.add("certified offset", offset_k, cell.offset_mk.u and cell.offset_mk.u / 1000)
         if cell.impurities or not (cell.offset_mk or point.state == "vapour"):
-            parts.add("impurities", self._impurity.value_k, self._impurity.u_k if cell.impurities else None)
-        parts.missing.append("heat flux")
-        parts.components += [
+            terms.add("impurities", self._impurity.value_k, self._impurity.u_k if cell.impurities else None)
+        terms.missing.append("heat flux")
+        terms.components += [
             Component(own.name, 0.0, own.u_mk / 1000, dof=own.dof) for own in cell.uncertainties
         ]
         corrections = Corrections(
@@ -78,44 +96,29 @@ class CellModel:
         if cell.offset_mk:
             corrections["certified_offset"] = millikelvin(offset_k)
         total_k = head_k + pressure_k + self._isotope.value_k + self._impurity.value_k + offset_k
-        return CellEffects(corrections, total_k, parts.components, parts.missing, parts.flags, pressure_pa)
+        return CellEffects(corrections, total_k, terms.components, terms.missing, terms.flags, pressure_pa)
 
-    def _add_pressure(self, parts: "BudgetTerms", gauge_pa: float | None, stale_s: float) -> float | None:
+    def _add_pressure(self, terms: BudgetTerms, gauge_pa: float | None, stale_s: float) -> float | None:
         cell = self._cell
-        pressure_pa, u_pa = None, _UNKNOWN_U_PA
+        pressure_pa = None
+        u_pa = _UNKNOWN_U_PA
         if cell.pressure_pa:
-            pressure_pa, supplied_u_pa = cell.pressure_pa.value, cell.pressure_pa.u
+            pressure_pa = cell.pressure_pa.value
+            supplied_u_pa = cell.pressure_pa.u
         elif gauge_pa is not None:
             pressure_pa = its90.pressure_at_cell_pa(gauge_pa, cell.gauge_height_m)
             supplied_u_pa = self._gauge_u_pa
             if stale_s:
-                parts.flags.append("stale_pressure")
+                terms.flags.append(Flag.STALE_PRESSURE)
                 supplied_u_pa = math.hypot(supplied_u_pa or 0.0, min(stale_s * _STALE_U_PA_PER_S, u_pa))
         else:
-            parts.flags.append("pressure_unknown")
+            terms.flags.append(Flag.PRESSURE_UNKNOWN)
             supplied_u_pa = u_pa
         sensitivity = -(cell.fixed_point.dt_dp_k_per_pa or 0.0)
-        parts.add(
+        terms.add(
             "gas pressure", 101325.0 if pressure_pa is None else pressure_pa, supplied_u_pa, "Pa", sensitivity
         )
         return pressure_pa
-
-
-class BudgetTerms:
-    """Collects components. One without an uncertainty is listed as missing, never counted as zero."""
-
-    def __init__(self) -> None:
-        self.components: list[Component] = []
-        self.missing: list[str] = []
-        self.flags: list[str] = []
-
-    def add(
-        self, name: str, value: float, u: float | None, unit: str = "K", sensitivity: float = 1.0
-    ) -> None:
-        if u is None:
-            self.missing.append(name)
-        else:
-            self.components.append(Component(name, value, u, unit, sensitivity))
 
 
 def millikelvin(value_k: float) -> float:
@@ -144,7 +147,8 @@ def _isotope_correction(cell: CellTable) -> Correction:
         u_k = its90.hydrogen_offset_u_k(deuterium.value, _u(deuterium, 1.0))
         return Correction(-its90.hydrogen_offset_k(deuterium.value), u_k)
     if assay and assay.x22 and assay.x21:
-        x22, x21 = assay.x22, assay.x21
+        x22 = assay.x22
+        x21 = assay.x21
         return its90.neon_correction(
             x22.value, x21.value, _u(x22, 27e-6), _u(x21, 0.0), equation=assay.equation
         )

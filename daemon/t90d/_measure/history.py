@@ -1,20 +1,19 @@
 """Results over time: a cell's temperature and a thermometer's R(TPW), with control limits."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from statistics import fmean, stdev
 from typing import Any
 
-from t90d._messages.payloads import RTpw
+from t90d._messages.flags import SEEN_IN_PART, UNFIT_FOR_A_CHART
+from t90d._messages.payloads import AnyResult, PlateauResult, ProcedureResult, RTpw
 
-_FEWEST_FOR_LIMITS, _MOST_FOR_LIMITS = 5, 30
+_FEWEST_FOR_LIMITS = 5
+_MOST_FOR_LIMITS = 30
 # No chart has limits closer than this, however well its results happen to repeat.
 _LEAST_SIGMA_MK = 0.01
 _DW_DT_AT_WATER_PER_MK = 3.988e-6
-_UNFIT_FOR_A_CHART = frozenset(
-    {"uncalibrated", "young_mantle", "self_heating_uncertain", "no_recalescence", "inputs_changed"}
-)
 
 
 @dataclass(frozen=True)
@@ -39,12 +38,13 @@ class Chart:
     unit: str
     points: list[ChartPoint] = field(default_factory=list)
 
-    def add(self, result: Any, value: float, value_mk: float) -> ChartPoint:
+    def add(self, result: AnyResult, value: float, value_mk: float) -> ChartPoint:
         earlier = [point.value_mk for point in self.points if point.in_control][-_MOST_FOR_LIMITS:]
         low_mk = high_mk = None
         if len(earlier) >= _FEWEST_FOR_LIMITS:
             reach_mk = 3 * max(stdev(earlier), _LEAST_SIGMA_MK) * math.sqrt(1 + 1 / len(earlier))
-            low_mk, high_mk = fmean(earlier) - reach_mk, fmean(earlier) + reach_mk
+            low_mk = fmean(earlier) - reach_mk
+            high_mk = fmean(earlier) + reach_mk
         inside = low_mk is None or high_mk is None or low_mk <= value_mk <= high_mk
         self.points.append(ChartPoint(result["id"], result["time"], value, value_mk, low_mk, high_mk, inside))
         return self.points[-1]
@@ -53,7 +53,7 @@ class Chart:
 class History:
     """Replays are left out: they are other views of a measurement, not new ones."""
 
-    def __init__(self, results: Iterable[Any] = ()) -> None:
+    def __init__(self, results: Iterable[AnyResult] = ()) -> None:
         self.charts: dict[tuple[str, str], Chart] = {}
         self.r_tpw: dict[str, RTpw] = {}
         self.plateau_s: dict[str, float] = {}
@@ -66,41 +66,55 @@ class History:
         """Another serial number under the same name is another cell."""
         return cell in self._failed_cells and self._failed_cells[cell] in (None, serial_number)
 
-    def add(self, result: Any) -> list[tuple[Chart, ChartPoint]]:
+    def add(self, result: AnyResult) -> list[tuple[Chart, ChartPoint]]:
         """Returns the points that this result puts on the charts."""
         if result["replay_of"]:
             return []
-        added = []
-        if result["kind"] == "water-impurity-test":
-            self._failed_cells.pop(result["cells"][0], None)
-            if not result["values"]["qualified"]:
-                self._failed_cells[result["cells"][0]] = result["values"]["cell_serial_number"]
-        if result["kind"] in ("freeze", "melt") and not {"end_not_seen", "start_not_seen"} & set(
-            result["flags"]
-        ):
+        if "cell" in result:
+            self._note_length(result)
+        else:
+            self._note_qualification(result)
+        added = [self._chart_cell(result), self._chart_thermometer(result)]
+        return [each for each in added if each]
+
+    def _note_length(self, result: PlateauResult) -> None:
+        if result["kind"] != "steady" and SEEN_IN_PART.isdisjoint(result["flags"]):
             self.plateau_s[result["cell"]] = result["end_s"] - result["start_s"]
-        figures = result["values"] if result["kind"] == "pulse-melt" else result
-        if figures.get("difference_mk") is not None and _UNFIT_FOR_A_CHART.isdisjoint(result["flags"]):
-            name, serial_number = result.get("cell") or result["cells"][0], result.get("cell_serial_number")
-            # Another serial number is another cell, with a chart of its own from then on.
-            if serial_number and self._serial_numbers.setdefault(name, serial_number) != serial_number:
-                self._serial_numbers[name] = serial_number
-                self.charts.pop(("cell", name), None)
-            chart = self._chart("cell", name, "K")
-            added.append((chart, chart.add(result, figures["liquidus_k"], figures["difference_mk"])))
-        if r_tpw := result["measured_r_tpw"]:
-            self.r_tpw[result["thermometer"]] = r_tpw
-            chart = self._chart("thermometer", result["thermometer"], "Ω")
-            first_ohm = chart.points[0].value if chart.points else r_tpw["r_ohm"]
-            added.append(
-                (
-                    chart,
-                    chart.add(
-                        result, r_tpw["r_ohm"], (r_tpw["r_ohm"] / first_ohm - 1) / _DW_DT_AT_WATER_PER_MK
-                    ),
-                )
-            )
-        return added
+
+    def _note_qualification(self, result: ProcedureResult) -> None:
+        """A procedure that judges its cell says so with `qualified`."""
+        values = result["values"]
+        if "qualified" not in values:
+            return
+        self._failed_cells.pop(result["cells"][0], None)
+        if not values["qualified"]:
+            self._failed_cells[result["cells"][0]] = values["cell_serial_number"]
+
+    def _chart_cell(self, result: AnyResult) -> tuple[Chart, ChartPoint] | None:
+        """A procedure that realizes its cell's point says so with `liquidus_k`."""
+        figures: Mapping[str, Any] = result if "cell" in result else result["values"]
+        if "liquidus_k" not in figures or figures["difference_mk"] is None:
+            return None
+        if not UNFIT_FOR_A_CHART.isdisjoint(result["flags"]):
+            return None
+        name = result["cell"] if "cell" in result else result["cells"][0]
+        serial_number = figures.get("cell_serial_number")
+        # Another serial number is another cell, with a chart of its own from then on.
+        if serial_number and self._serial_numbers.setdefault(name, serial_number) != serial_number:
+            self._serial_numbers[name] = serial_number
+            self.charts.pop(("cell", name), None)
+        chart = self._chart("cell", name, "K")
+        return chart, chart.add(result, figures["liquidus_k"], figures["difference_mk"])
+
+    def _chart_thermometer(self, result: AnyResult) -> tuple[Chart, ChartPoint] | None:
+        r_tpw = result["measured_r_tpw"]
+        if not r_tpw:
+            return None
+        self.r_tpw[result["thermometer"]] = r_tpw
+        chart = self._chart("thermometer", result["thermometer"], "Ω")
+        first_ohm = chart.points[0].value if chart.points else r_tpw["r_ohm"]
+        change_mk = (r_tpw["r_ohm"] / first_ohm - 1) / _DW_DT_AT_WATER_PER_MK
+        return chart, chart.add(result, r_tpw["r_ohm"], change_mk)
 
     def _chart(self, subject: str, name: str, unit: str) -> Chart:
         return self.charts.setdefault((subject, name), Chart(subject, name, unit))

@@ -3,7 +3,8 @@
 import math
 from collections import deque
 from statistics import median
-from typing import Literal
+
+from t90d._messages.flags import Flag
 
 _OUTLIER_SIGMAS = 6.0
 # Three in a row are no longer outliers: the temperature has really moved.
@@ -24,7 +25,7 @@ class OutlierScreen:
 
     def judge(
         self, time_s: float, value: float, square_ma2: float, slope: float | None, per_k: float
-    ) -> Literal["outlier", "unsteady"] | None:
+    ) -> Flag | None:
         """`unsteady` means that the trend is too poor to have shown a wrong reading."""
         if slope is None:
             points = [(t - time_s, y - value) for t, y, square in self._recent if square == square_ma2]
@@ -34,7 +35,7 @@ class OutlierScreen:
             ]
         if len(points) < 3:
             self._recent.append((time_s, value, square_ma2))
-            return "unsteady"
+            return Flag.UNSTEADY
         miss, scatter, leverage = _extrapolate(points)
         floor = _FLOOR_K * per_k
         # A noise figure from few readings is itself uncertain.
@@ -42,7 +43,7 @@ class OutlierScreen:
         limit = _OUTLIER_SIGMAS * caution * max(self.noise, scatter) * math.sqrt(1 + leverage) + 2 * floor
         self._suspects.append((time_s, value, square_ma2))
         if abs(miss) > limit and len(self._suspects) < _OUTLIERS_IN_A_ROW:
-            return "outlier"
+            return Flag.OUTLIER
         moved = abs(miss) > limit
         self._recent.extend(self._suspects if moved else self._suspects[-1:])
         self._suspects.clear()
@@ -52,7 +53,7 @@ class OutlierScreen:
             scatter <= 2 * caution * self.noise + floor
             and limit <= _WIDEST_USEFUL_K * per_k + 10 * self.noise
         )
-        return None if steady and not moved else "unsteady"
+        return None if steady and not moved else Flag.UNSTEADY
 
     def _learn_noise(self, before: tuple[float, float], middle: tuple[float, float]) -> None:
         """From how far a reading lies off the line between its neighbours, which drift does not touch."""
@@ -71,8 +72,10 @@ def _extrapolate(points: list[tuple[float, float]]) -> tuple[float, float, float
         sum_tt += t * t
         sum_ty += t * y
         sum_yy += y * y
-    mean_t, mean_y = sum_t / count, sum_y / count
-    spread, covariance = max(sum_tt - sum_t * mean_t, 1e-12), sum_ty - sum_t * mean_y
+    mean_t = sum_t / count
+    mean_y = sum_y / count
+    spread = max(sum_tt - sum_t * mean_t, 1e-12)
+    covariance = sum_ty - sum_t * mean_y
     squares = max(sum_yy - sum_y * mean_y - covariance**2 / spread, 0.0)
     return (
         mean_y - covariance / spread * mean_t,

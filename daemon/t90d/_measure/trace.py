@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-OFF_THE_CURVE = frozenset({"outlier", "out_of_cell", "no_self_heating_yet", "current_not_switching"})
+from t90d._messages.flags import OFF_THE_CURVE
 
 
 @dataclass(slots=True)
@@ -41,16 +41,20 @@ class Bucket:
         share = later.readings / self.readings
         self.unix_s += share * (later.unix_s - self.unix_s)
         self.mean_k += share * (later.mean_k - self.mean_k)
-        self.low_k, self.high_k = min(self.low_k, later.low_k), max(self.high_k, later.high_k)
-        self.phase, self.self_heating_mk = later.phase, later.self_heating_mk
-        self.bath_c, self.pressure_pa = later.bath_c, later.pressure_pa
+        self.low_k = min(self.low_k, later.low_k)
+        self.high_k = max(self.high_k, later.high_k)
+        self.phase = later.phase
+        self.self_heating_mk = later.self_heating_mk
+        self.bath_c = later.bath_c
+        self.pressure_pa = later.pressure_pa
 
 
 class Trace:
     """The buckets double in width whenever there are too many, so a month costs what a night does."""
 
     def __init__(self, bucket_s: float, most: int = 2000) -> None:
-        self.bucket_s, self._most = bucket_s, most
+        self.bucket_s = bucket_s
+        self._most = most
         self.buckets: list[Bucket] = []
 
     def add(self, bucket: Bucket) -> None:
@@ -60,7 +64,8 @@ class Trace:
             return
         buckets.append(bucket)
         if len(buckets) > self._most:
-            self.bucket_s, self.buckets = 2 * self.bucket_s, []
+            self.bucket_s = 2 * self.bucket_s
+            self.buckets = []
             for each in buckets:
                 self.add(each)
 

@@ -1,7 +1,10 @@
-"""Every MQTT payload. `t90d schema` generates the JSON Schemas from these; fields are added, never removed."""
+"""Every MQTT payload. `t90d schema` generates the JSON Schemas from these; fields are added, never removed.
+
+A field added after a release needs a line in `older.py`, or must be `NotRequired`.
+"""
 
 import json
-from typing import Annotated, Any, Literal, NotRequired
+from typing import Annotated, Any, Literal, NotRequired, final
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
@@ -16,6 +19,8 @@ encode = json.JSONEncoder(allow_nan=False, separators=(",", ":"), check_circular
 
 
 class Header(TypedDict):
+    """When a message was made, and by which run."""
+
     schema: Literal[1]
     time: str
     run: str
@@ -49,6 +54,8 @@ class Corrections(TypedDict):
 
 
 class Temperature(TypedDict):
+    """A temperature, with what it was computed from."""
+
     t90_k: float
     t90_c: float
     corrected_t90_k: float
@@ -85,6 +92,8 @@ class ZeroPower(Header):
 
 
 class Prompt(TypedDict):
+    """What the operator is asked. A confirmation may quote its `id`."""
+
     id: str
     text: str
     answers: list[str]
@@ -119,6 +128,8 @@ class CellState(JobState):
 
 
 class BudgetLine(TypedDict):
+    """One component of an uncertainty budget."""
+
     name: str
     value: float
     u: float
@@ -137,6 +148,9 @@ class Budget(TypedDict):
     dof: float | None
     coverage_factor: float
     expanded_u_k: float
+
+
+FROM_LAB_FILE = "lab file"
 
 
 class RTpw(TypedDict):
@@ -169,6 +183,8 @@ class PlateauFigures(TypedDict):
 
 
 class Result(Header):
+    """What every result has. `replay_of` is the id of the result that it recomputes."""
+
     id: str
     replay_of: str | None
     expanded_u_k: float
@@ -176,6 +192,7 @@ class Result(Header):
     measured_r_tpw: RTpw | None
 
 
+@final
 class PlateauResult(Result, Temperature, PlateauFigures):
     """A finished plateau. `liquidus_k` is corrected, and equals `corrected_t90_k`."""
 
@@ -192,6 +209,8 @@ class PlateauResult(Result, Temperature, PlateauFigures):
 
 
 class Check(TypedDict):
+    """One of the conditions of a procedure's verdict."""
+
     name: str
     value: float | None
     limit: float | None
@@ -200,12 +219,16 @@ class Check(TypedDict):
 
 
 class ResultTable(TypedDict):
+    """A table for a report, as text."""
+
     title: str
     columns: list[str]
     rows: list[list[str]]
 
 
 class Plot(TypedDict):
+    """Points with their uncertainties, and a line."""
+
     title: str
     x_label: str
     y_label: str
@@ -217,6 +240,7 @@ class Plot(TypedDict):
     line_y: list[float]
 
 
+@final
 class ProcedureResult(Result):
     """A finished procedure. `values` depend on its kind; `tables` repeat them as text for a report."""
 
@@ -234,6 +258,14 @@ class ProcedureResult(Result):
     flags: list[str]
     samples: list[dict[str, Any]]
     answers: dict[str, bool]
+
+
+AnyResult = PlateauResult | ProcedureResult
+
+
+def subject_of(result: AnyResult) -> str:
+    """The cell or procedure that a result belongs to."""
+    return result["cell"] if "cell" in result else result["procedure"]
 
 
 class InstrumentState(Header):
@@ -277,19 +309,3 @@ class Reply(TypedDict):
     id: str | None
     ok: bool
     message: str
-
-
-# Under <prefix>/<lab>/: the payload, and whether it is retained.
-TOPICS: dict[str, tuple[type, bool]] = {
-    "status": (Status, True),
-    "cells/{cell}/t90": (T90, True),
-    "cells/{cell}/zero_power": (ZeroPower, True),
-    "cells/{cell}/state": (CellState, True),
-    "cells/{cell}/result": (PlateauResult, True),
-    "cells/{cell}/command": (Command, False),
-    "cells/{cell}/reply": (Reply, False),
-    "procedures/{procedure}/state": (JobState, True),
-    "procedures/{procedure}/result": (ProcedureResult, True),
-    "instruments/{instrument}": (InstrumentState, True),
-    "alarms/{alarm}": (Alarm, True),
-}

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from t90d._messages.payloads import TOPICS
+from t90d._messages.topics import PAYLOADS, Topic
 from t90d._version import __version__
 
 _DIALECT = "https://json-schema.org/draft/2020-12/schema"
@@ -14,20 +14,21 @@ _DIALECT = "https://json-schema.org/draft/2020-12/schema"
 def json_schemas() -> dict[str, Any]:
     """By topic, under `<prefix>/<lab>/`."""
     return {
-        topic: {"$schema": _DIALECT, **TypeAdapter(payload).json_schema()}
-        for topic, (payload, _) in TOPICS.items()
+        topic.value: {"$schema": _DIALECT, **TypeAdapter(payload).json_schema()}
+        for topic, payload in PAYLOADS.items()
     }
 
 
 def asyncapi_document() -> dict[str, Any]:
     shapes, definitions = TypeAdapter.json_schemas(
-        [(topic, "validation", TypeAdapter(payload)) for topic, (payload, _) in TOPICS.items()],
+        [(topic, "validation", TypeAdapter(payload)) for topic, payload in PAYLOADS.items()],
         ref_template="#/components/schemas/{model}",
     )
     channels: dict[str, Any] = {}
     operations = {}
-    for topic, (payload, retained) in TOPICS.items():
-        address, name = "{prefix}/{lab}/" + topic, payload.__name__
+    for topic, payload in PAYLOADS.items():
+        address = "{prefix}/{lab}/" + topic.value
+        name = payload.__name__
         channels[name] = {
             "address": address,
             "parameters": {
@@ -38,9 +39,9 @@ def asyncapi_document() -> dict[str, Any]:
         }
         channels[name]["parameters"]["prefix"] = {"default": "t90d"}
         operations[name] = {
-            "action": "receive" if topic.endswith("/command") else "send",
+            "action": "receive" if topic is Topic.COMMAND else "send",
             "channel": {"$ref": f"#/channels/{name}"},
-            "bindings": {"mqtt": {"qos": 1, "retain": retained}},
+            "bindings": {"mqtt": {"qos": 1, "retain": topic.is_retained}},
         }
     return {
         "asyncapi": "3.0.0",

@@ -1,23 +1,30 @@
 """Commands that arrive over MQTT: validated, answered, and safe to deliver twice."""
 
 import time
-from collections.abc import Awaitable, Callable
+from typing import NamedTuple
 
 from pydantic import ValidationError
 
+from t90d._messages.orders import Execute, Order
 from t90d._messages.payloads import MAX_COMMAND_BYTES, Command, Reply
-
-# Name, verb, answer and prompt id in; whether it was done, and what to tell the sender, out.
-Execute = Callable[[str, str, str, str | None], Awaitable[tuple[bool, str]]]
 
 _LONGEST_LIFE_S = 3600.0
 _MOST_REMEMBERED = 10000
 
 
+class _Answered(NamedTuple):
+    """A reply, kept until its command expires."""
+
+    expires_s: float
+    reply: Reply
+
+
 class CommandDesk:
+    """Owns the answers already given, so that a second delivery gets the first one."""
+
     def __init__(self, execute: Execute) -> None:
         self._execute = execute
-        self._answered: dict[tuple[str, str], tuple[float, Reply]] = {}
+        self._answered: dict[tuple[str, str], _Answered] = {}
 
     async def handle(self, name: str, payload: bytes) -> Reply:
         if len(payload) > MAX_COMMAND_BYTES:
@@ -29,11 +36,12 @@ class CommandDesk:
                 f"{'.'.join(map(str, e['loc']))[:40] or 'payload'}: {e['msg']}" for e in invalid.errors()[:3]
             )
             return Reply(id=None, ok=False, message=f"{faults}. Send JSON with id, verb and expires")
-        now_s, expires_s = time.time(), command.expires.timestamp()
+        now_s = time.time()
+        expires_s = command.expires.timestamp()
         # An id is remembered for as long as its command could still be valid.
-        self._answered = {key: kept for key, kept in self._answered.items() if kept[0] >= now_s}
+        self._answered = {key: kept for key, kept in self._answered.items() if kept.expires_s >= now_s}
         if (name, command.id) in self._answered:
-            return self._answered[name, command.id][1]
+            return self._answered[name, command.id].reply
         if not now_s <= expires_s <= now_s + _LONGEST_LIFE_S:
             return Reply(
                 id=command.id, ok=False, message="ignored: `expires` must lie within the coming hour"
@@ -42,6 +50,7 @@ class CommandDesk:
             return Reply(
                 id=command.id, ok=False, message="ignored: too many commands; wait for some to expire"
             )
-        ok, message = await self._execute(name, command.verb, command.answer, command.prompt)
-        self._answered[name, command.id] = expires_s, Reply(id=command.id, ok=ok, message=message)
-        return self._answered[name, command.id][1]
+        response = await self._execute(Order(name, command.verb, command.answer, command.prompt))
+        reply = Reply(id=command.id, ok=response.ok, message=response.message)
+        self._answered[name, command.id] = _Answered(expires_s, reply)
+        return reply

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import hmac
 import json
 import os
 import socket
@@ -10,16 +9,14 @@ from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any
 
+from t90d._network.tokens import same_token
+
 _FILE_NAME = "control.json"
 _TIMEOUT_S = 10.0
 
 
 class NotRunning(Exception):
     """No daemon answers for this data folder."""
-
-
-def same_token(given: object, token: str) -> bool:
-    return isinstance(given, str) and hmac.compare_digest(given.encode(errors="replace"), token.encode())
 
 
 async def serve_control(

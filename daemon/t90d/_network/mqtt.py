@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import aiomqtt
+from paho.mqtt.reasoncodes import ReasonCode
 
 from t90d._errors import BadInput
 from t90d._lab.services import MqttTable
@@ -21,12 +22,27 @@ _QUIET = logging.getLogger("t90d_mqtt_client")
 _QUIET.disabled = True
 
 TIMEOUT_S = 10.0
-_FIRST_BACK_OFF_S, _LONGEST_BACK_OFF_S = 0.2, 10.0
+_FIRST_BACK_OFF_S = 0.2
+_LONGEST_BACK_OFF_S = 10.0
 _KEEP_ALIVE_S = 15
+# CONNACK's codes in MQTT 5, to which the client also translates those of MQTT 3.1.1.
+_VERSION_REFUSED = (132,)
+_LOGIN_REFUSED = (134, 135)
+
+
+@dataclass(frozen=True)
+class BrokerTrouble:
+    """Why the broker cannot be used."""
+
+    text: str
+    # A broker that refuses connections may only be starting. A wrong password will not mend itself.
+    may_pass: bool
 
 
 @dataclass(frozen=True)
 class Broker:
+    """Where a broker is, and the secrets for it."""
+
     host: str
     port: int
     prefix: str = "t90d"
@@ -74,7 +90,7 @@ async def publish(client: aiomqtt.Client, topic: str, text: str, retain: bool) -
 async def stay_connected(
     broker: Broker,
     session: Callable[[aiomqtt.Client], Awaitable[None]],
-    on_trouble: Callable[[str | None], None],
+    on_trouble: Callable[[BrokerTrouble | None], None],
     will: aiomqtt.Will | None = None,
     version_5: bool = False,
 ) -> None:
@@ -103,8 +119,9 @@ async def stay_connected(
                 return
         except* (aiomqtt.MqttError, OSError) as errors:
             error = errors.exceptions[0]
-            version_5 &= "protocol version" not in str(error).lower()
-            on_trouble(f"the broker at {broker} {_explained(error, broker)}")
+            if _refusal_code(error) in _VERSION_REFUSED:
+                version_5 = False
+            on_trouble(_trouble(error, broker))
         finally:
             _close_socket(client)
         await asyncio.sleep(back_off_s)
@@ -117,14 +134,27 @@ def _close_socket(client: aiomqtt.Client) -> None:
         client._client._reset_sockets()
 
 
-def _explained(error: BaseException, broker: Broker) -> str:
-    text = str(error).lower()
-    if "not authorized" in text or "password" in text:
-        return "refused the username or password; check them, and the broker's access list"
-    if "certificate" in text or "ssl" in text:
-        return f"failed the TLS handshake ({error}); check ca_file, cert_file and the host's name"
-    if "timed out" in text or isinstance(error, TimeoutError):
-        return "does not answer; check the port, and " + (
-            "cert_file" if broker.tls else "whether it needs tls = true"
-        )
-    return f"cannot be reached ({error}); check that it is running"
+def _refusal_code(error: BaseException) -> int | None:
+    code = error.rc if isinstance(error, aiomqtt.MqttCodeError) else None
+    return code.value if isinstance(code, ReasonCode) else code
+
+
+def _is_caused_by(error: BaseException | None, kind: type[BaseException]) -> bool:
+    """aiomqtt wraps the socket's errors in its own."""
+    while error and not isinstance(error, kind):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
+def _trouble(error: BaseException, broker: Broker) -> BrokerTrouble:
+    if _refusal_code(error) in _LOGIN_REFUSED:
+        what = "refused the username or password; check them, and the broker's access list"
+    elif _is_caused_by(error, ssl.SSLError):
+        what = f"failed the TLS handshake ({error}); check ca_file, cert_file and the host's name"
+    elif _is_caused_by(error, TimeoutError):
+        suspect = "cert_file" if broker.tls else "whether it needs tls = true"
+        what = f"does not answer; check the port, and {suspect}"
+    else:
+        text = f"the broker at {broker} cannot be reached ({error}); check that it is running"
+        return BrokerTrouble(text, may_pass=True)
+    return BrokerTrouble(f"the broker at {broker} {what}", may_pass=False)

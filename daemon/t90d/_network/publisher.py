@@ -9,37 +9,55 @@ from collections.abc import Callable
 import aiomqtt
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
+from t90d._messages.message import Message
 from t90d._messages.payloads import Status, encode
+from t90d._messages.topics import Topic, lab_root, parse_topic
 from t90d._network.commands import CommandDesk
-from t90d._network.mqtt import Broker, publish, stay_connected
-from t90d._store.journal import Message
+from t90d._network.mqtt import Broker, BrokerTrouble, publish, stay_connected
 
 HEARTBEAT_S = 5.0
 # An older reading is in the store, and would only be mistaken for a live one.
 _LIVE_FOR_S = 10.0
-_MOST_LIVE, MOST_DURABLE = 2000, 10000
+_MOST_LIVE = 2000
+MOST_DURABLE = 10000
+_BROKER_PATIENCE_S = 5.0
 _OFFLINE = encode(Status(state="offline"))
 
 
 class Publisher:
+    """Owns the connection to the broker, and the messages that wait for it."""
+
     def __init__(
         self, broker: Broker, lab: str, status: Callable[[], Status], desk: CommandDesk | None
     ) -> None:
-        self.trouble: str | None = None
-        self.trouble_since_s = 0.0
+        self.trouble: BrokerTrouble | None = None
+        self._trouble_since_s = 0.0
         self.delivered_id = 0
         self.connected = asyncio.Event()
-        self._broker, self._root, self._status, self._desk = broker, f"{broker.prefix}/{lab}/", status, desk
+        self._broker = broker
+        self._root = lab_root(broker.prefix, lab)
+        self._status = status
+        self._desk = desk
         self._durable: deque[Message] = deque(maxlen=MOST_DURABLE)
         self._live: deque[Message] = deque(maxlen=_MOST_LIVE)
         # The latest of each retained topic, for a broker that has restarted; and those of them not yet sent.
         self._retained: dict[str, Message] = {}
         self._unsent: dict[str, Message] = {}
-        self._wake, self._closing = asyncio.Event(), False
+        self._wake = asyncio.Event()
+        self._closing = False
+
+    @property
+    def lasting_trouble(self) -> BrokerTrouble | None:
+        """The trouble, once it deserves an alarm."""
+        trouble = self.trouble
+        if trouble and trouble.may_pass and time.monotonic() - self._trouble_since_s <= _BROKER_PATIENCE_S:
+            return None
+        return trouble
 
     def take(self, message: Message) -> None:
         self._wake.set()
-        if message.topic.endswith(("/t90", "/zero_power")) and message.topic.startswith("cells/"):
+        address = parse_topic(message.topic)
+        if address and address.topic.is_reading:
             self._live.append(message)
             return
         self._retained[message.topic] = message
@@ -57,14 +75,18 @@ class Publisher:
         self._wake.set()
 
     async def run(self) -> None:
-        will = aiomqtt.Will(self._root + "status", _OFFLINE, qos=1, retain=True)
+        will = aiomqtt.Will(self._root + Topic.STATUS.value, _OFFLINE, qos=1, retain=True)
         # Only MQTT 5 shows that a command was sent as a retained one while t90d was listening.
         await stay_connected(self._broker, self._session, self._note, will, version_5=self._desk is not None)
 
-    def _note(self, trouble: str | None) -> None:
-        self.trouble_since_s = self.trouble_since_s if self.trouble else time.monotonic()
+    def _note(self, trouble: BrokerTrouble | None) -> None:
+        if not self.trouble:
+            self._trouble_since_s = time.monotonic()
         self.trouble = trouble
-        (self.connected.clear if trouble else self.connected.set)()
+        if trouble:
+            self.connected.clear()
+        else:
+            self.connected.set()
 
     async def _session(self, client: aiomqtt.Client) -> None:
         waiting = {message.topic for message in self._durable}
@@ -80,7 +102,7 @@ class Publisher:
             self._wake.clear()
             if time.monotonic() >= beat_s:
                 beat_s = time.monotonic() + HEARTBEAT_S
-                await publish(client, self._root + "status", encode(self._status()), retain=True)
+                await publish(client, self._root + Topic.STATUS.value, encode(self._status()), retain=True)
             elif self._durable:
                 message = self._durable[0]
                 await publish(client, self._root + message.topic, message.text, retain=True)
@@ -90,7 +112,7 @@ class Publisher:
             elif self._live or self._unsent:
                 await self._send_next(client)
             elif self._closing:
-                return await publish(client, self._root + "status", _OFFLINE, retain=True)
+                return await publish(client, self._root + Topic.STATUS.value, _OFFLINE, retain=True)
             else:
                 with contextlib.suppress(TimeoutError):
                     async with asyncio.timeout(beat_s - time.monotonic()):
@@ -109,13 +131,14 @@ class Publisher:
     async def _listen(self, client: aiomqtt.Client) -> None:
         """Also without commands, since this is where a lost connection shows."""
         if self._desk:
-            topic = self._root + "cells/+/command"
+            topic = self._root + Topic.COMMAND.of("+")
             try:
                 await client.subscribe(topic, options=SubscribeOptions(qos=1, retainAsPublished=True))
             except ValueError:
                 await client.subscribe(topic, qos=1)
         async for message in client.messages:
-            name, _, last = message.topic.value.removeprefix(self._root + "cells/").rpartition("/")
-            if self._desk and last == "command" and message.payload and not message.retain:
-                reply = await self._desk.handle(name, message.payload)
-                await publish(client, f"{self._root}cells/{name}/reply", encode(reply), retain=False)
+            address = parse_topic(message.topic.value.removeprefix(self._root))
+            is_command = address and address.topic is Topic.COMMAND and message.payload and not message.retain
+            if self._desk and address and is_command:
+                reply = await self._desk.handle(address.name, message.payload)
+                await publish(client, self._root + Topic.REPLY.of(address.name), encode(reply), retain=False)

@@ -7,7 +7,8 @@ from typing import Any
 
 import aiohttp
 
-from t90d._store.journal import Message
+from t90d._messages.message import Message
+from t90d._messages.topics import Topic, parse_topic
 
 log = logging.getLogger(__name__)
 
@@ -15,22 +16,26 @@ _RETRIES_S = (1, 5, 30, 120, 600, 1800)
 
 
 class Webhook:
+    """Owns the queue of alarms that wait to be posted."""
+
     def __init__(self, url: str, lab: str) -> None:
-        self._url, self._lab = url, lab
+        self._url = url
+        self._lab = lab
         self._raised: dict[str, Any] = {}
         self._queue: asyncio.Queue[dict[str, Any]] = asyncio.Queue(1000)
 
     def take(self, message: Message) -> None:
-        if not message.topic.startswith("alarms/") or (message.topic in self._raised) == bool(
-            message.payload
-        ):
+        address = parse_topic(message.topic)
+        if not address or address.topic is not Topic.ALARM:
             return
-        alarm = (
-            self._raised.setdefault(message.topic, message.payload)
-            if message.payload
-            else self._raised.pop(message.topic)
-        )
-        state = "raised" if message.payload else "cleared"
+        if message.payload and message.topic not in self._raised:
+            state = "raised"
+            alarm = self._raised[message.topic] = message.payload
+        elif not message.payload and message.topic in self._raised:
+            state = "cleared"
+            alarm = self._raised.pop(message.topic)
+        else:
+            return
         text = f"t90d {self._lab}, alarm {state}: {alarm['subject']}: {alarm['what']}"
         with contextlib.suppress(asyncio.QueueFull):
             self._queue.put_nowait({**alarm, "lab": self._lab, "state": state, "text": text})

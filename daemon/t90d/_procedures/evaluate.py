@@ -2,26 +2,42 @@
 
 from dataclasses import asdict
 
-from t90d._lab import procedures
 from t90d._lab.lab import Lab
-from t90d._measure.results import UNFIT_FOR_R_TPW, budget_payload, new_result_id
+from t90d._measure.budget import budget_payload
+from t90d._measure.results import new_result_id
+from t90d._messages.flags import UNFIT_FOR_R_TPW, Flag
 from t90d._messages.payloads import Header, ProcedureResult
-from t90d._procedures import cell_tests, pulse_melt, self_heating, sprt_calibration
-from t90d._procedures.findings import Corrected, Findings, holds
+from t90d._procedures.findings import Findings, holds
+from t90d._procedures.kind import procedure_named
+from t90d._procedures.samples import Corrected, Samples
 from t90d._store.progress import SampleRecord
 
+# A procedure takes its thermometer out of the cell on purpose, and samples only steady cycles.
+_NO_SURPRISE = frozenset({Flag.OUT_OF_CELL, Flag.UNSTEADY})
 
-def procedure_result(
+
+def procedure_results(
     lab: Lab, name: str, records: list[SampleRecord], answers: dict[str, bool], header: Header
-) -> ProcedureResult:
+) -> list[ProcedureResult]:
     """Raises ValueError when the samples allow no result."""
-    procedure, result_id = lab.procedures[name], new_result_id()
-    findings = _findings(lab, procedure, [Corrected(lab, record) for record in records], answers)
-    # In a procedure, a thermometer without coefficients or outside its cell is no surprise.
-    flags = sorted({flag for record in records for flag in record.cycle.flags} - {"out_of_cell", "unsteady"})
-    if isinstance(procedure, procedures.SprtCalibration):
-        flags = [flag for flag in flags if flag != "uncalibrated"]
-    if "off_plateau" in flags:
+    samples = Samples(Corrected(lab, record) for record in records)
+    found = procedure_named(lab, name).evaluate(lab, samples, answers)
+    return [_result(lab, name, findings, records, answers, header) for findings in found]
+
+
+def _result(
+    lab: Lab,
+    name: str,
+    findings: Findings,
+    records: list[SampleRecord],
+    answers: dict[str, bool],
+    header: Header,
+) -> ProcedureResult:
+    procedure = procedure_named(lab, name)
+    result_id = new_result_id()
+    raised = {flag for record in records for flag in record.cycle.flags}
+    flags = sorted(raised - _NO_SURPRISE - procedure.expected_flags)
+    if Flag.OFF_PLATEAU in flags:
         findings.checks.append(holds("every sample on its plateau", False))
     total = budget_payload(findings.components, findings.missing)
     passed = all(check["passed"] for check in findings.checks)
@@ -32,7 +48,7 @@ def procedure_result(
         "replay_of": None,
         "procedure": name,
         "kind": procedure.kind,
-        "cells": procedure.cells,
+        "cells": procedure.cell_names,
         "thermometer": findings.thermometer,
         "verdict": "pass" if passed else "fail",
         "summary": findings.summary,
@@ -48,21 +64,3 @@ def procedure_result(
         "samples": [asdict(record) for record in records],
         "answers": answers,
     }
-
-
-def _findings(
-    lab: Lab, procedure: procedures.AnyProcedure, samples: list[Corrected], answers: dict[str, bool]
-) -> Findings:
-    match procedure:
-        case procedures.SprtCalibration():
-            return sprt_calibration.evaluate(lab, procedure, samples)
-        case procedures.CellComparison():
-            return cell_tests.compare(lab, procedure, samples)
-        case procedures.ImmersionProfile():
-            return cell_tests.immersion(lab, procedure, samples)
-        case procedures.WaterImpurityTest():
-            return cell_tests.water_impurities(procedure, samples, answers["air_test"])
-        case procedures.SelfHeating():
-            return self_heating.evaluate(procedure, samples)
-        case procedures.PulseMeltTable():
-            return pulse_melt.evaluate(lab, procedure, samples)

@@ -10,10 +10,13 @@ from t90d._lab.lab import Lab
 _METAL_HEADROOM_K = 15.0
 _OWN_LIMITS_C = {"H2O": (0.0, 35.0), "Ga": (-10.0, 50.0), "Hg": (-60.0, 35.0)}
 _ROOM_C = 35.0
-_FREEZING_WATER_C, _KEEPING_WATER_C = -10.0, 0.007
+_FREEZING_WATER_C = -10.0
+_KEEPING_WATER_C = 0.007
 
 
 class _Limit(NamedTuple):
+    """A limit, and whose it is."""
+
     celsius: float
     source: str
 
@@ -33,7 +36,8 @@ class Guard:
     """The narrowest of the bath's limits and those of every cell that stands in it."""
 
     def __init__(self, lab: Lab, bath: str) -> None:
-        self._bath, self._table = bath, lab.instruments[bath]
+        self._bath = bath
+        self._table = lab.instruments[bath]
         self._cells = {name: cell for name, cell in lab.cells.items() if cell.bath == bath}
 
     @property
@@ -61,7 +65,8 @@ class Guard:
         return f"a set point of {setpoint_c:g} °C is {side} {limit.celsius:g} °C, {limit.source}"
 
     def _limits(self, allow_freezing: bool) -> tuple[_Limit, _Limit]:
-        table, remedy = self._table, "; change the set point, or that limit if it is safe"
+        table = self._table
+        remedy = "; change the set point, or that limit if it is safe"
         lows = [
             _Limit(-273.15 if table.min_c is None else table.min_c, f"the min_c of {self._bath!r}{remedy}")
         ]

@@ -6,9 +6,10 @@ from collections.abc import Callable
 
 from t90d._lab import steps
 from t90d._messages.payloads import JobStatus
-from t90d._recipes.behaviours import BEHAVIOURS, Scene
-from t90d._recipes.ports import BathPort, CellPort, StepFailed, Waiting
-from t90d._store.progress import Progress
+from t90d._recipes.behaviours import BEHAVIOURS
+from t90d._recipes.ports import BathPort, CellPort, Question, StepFailed, Waiting
+from t90d._recipes.scene import Scene
+from t90d._store.progress import Memo, Progress
 from t90d._times import duration
 
 _DEFAULT_TIMEOUT_S = 86400.0
@@ -21,6 +22,18 @@ class Refused(Exception):
     """A command makes no sense in the job's present state. The text says why."""
 
 
+class UnknownName(Refused):
+    """A command names no cell or procedure."""
+
+
+def fingerprint(plan: steps.Plan) -> str:
+    """Time-outs are left out, so that one can be lengthened across a restart."""
+    described = [
+        (cell, step.model_dump(exclude_defaults=True, exclude={"timeout_s"}), step.do) for cell, step in plan
+    ]
+    return hashlib.sha256(repr(described).encode()).hexdigest()[:16]
+
+
 def timeout_s(step: steps.Step) -> float:
     if step.timeout_s:
         return step.timeout_s
@@ -31,15 +44,15 @@ def timeout_s(step: steps.Step) -> float:
     )
 
 
-def measuring_step(plan: list[tuple[str, steps.Step]], present: int, cell: str) -> int | None:
+def measuring_step(plan: steps.Plan, present: int, cell: str) -> int | None:
     """The step that takes a plateau which ends now. A pause or an open prompt may have kept the job short of it."""
     for index in range(present, len(plan)):
-        site, step = plan[index]
-        if site != cell:
+        step = plan[index].step
+        if plan[index].cell != cell:
             return None
         if isinstance(step, steps.Watch) or (isinstance(step, steps.Measure) and not step.for_s):
             return index
-        nucleated = index > 0 and isinstance(plan[index - 1][1], steps.WaitRecalescence)
+        nucleated = index > 0 and isinstance(plan[index - 1].step, steps.WaitRecalescence)
         on_the_way = isinstance(step, steps.WaitRecalescence | steps.WaitPlateau | steps.Ask)
         if not (on_the_way or (nucleated and isinstance(step, steps.SetBath))):
             return None
@@ -52,25 +65,22 @@ class Job:
     def __init__(
         self,
         name: str,
-        plan: list[tuple[str, steps.Step]],
-        sites: dict[str, CellPort],
+        plan: steps.Plan,
+        ports: dict[str, CellPort],
         conclude: Callable[["Job"], None],
     ) -> None:
-        self.name, self.plan, self._sites, self._conclude = name, plan, sites, conclude
-        # Time-outs are left out, so that one can be lengthened across a restart.
-        described = [
-            (cell, step.model_dump(exclude_defaults=True, exclude={"timeout_s"}), step.do)
-            for cell, step in plan
-        ]
-        self.progress = Progress(hashlib.sha256(repr(described).encode()).hexdigest()[:16])
+        self.name = name
+        self.plan = plan
+        self._ports = ports
+        self._conclude = conclude
+        self.progress = Progress(fingerprint(plan))
         self.waiting = Waiting("`t90d send` to start it")
-        # True when the progress differs from what was last stored.
-        self.changed = True
+        self._changed = True
         self._scene: Scene | None = None
         self._ticked_s: float | None = None
         self._blind = False
         driven = {cell for cell, step in plan if isinstance(step, steps.SetBath)}
-        self.baths: list[BathPort] = list({bath: None for cell in driven if (bath := sites[cell].bath)})
+        self.baths: list[BathPort] = list({bath: None for cell in driven if (bath := ports[cell].bath)})
 
         self._may_freeze = any(isinstance(step, steps.SetBath) and step.allow_freezing for _, step in plan)
 
@@ -89,19 +99,29 @@ class Job:
 
     @property
     def step(self) -> steps.Step | None:
-        return self.plan[self.progress.index][1] if self.active else None
+        return self.plan[self.progress.index].step if self.active else None
 
     @property
-    def site(self) -> CellPort | None:
-        return self._sites[self.plan[self.progress.index][0]] if self.active else None
+    def port(self) -> CellPort | None:
+        return self._ports[self.plan[self.progress.index].cell] if self.active else None
 
     @property
     def endless(self) -> bool:
-        return isinstance(self.plan[-1][1], steps.Watch)
+        return isinstance(self.plan[-1].step, steps.Watch)
+
+    @property
+    def question(self) -> Question | None:
+        return self.waiting.question if self.status == "running" else None
 
     @property
     def prompt_id(self) -> str:
         return f"{self.progress.attempt}.{self.progress.index}"
+
+    def take_changed(self) -> bool:
+        """Whether the progress has changed since this was last asked."""
+        changed = self._changed
+        self._changed = False
+        return changed
 
     def start(self) -> None:
         if self.active:
@@ -114,7 +134,7 @@ class Job:
     def restore(self, progress: Progress) -> None:
         self.progress = progress
         for cell, mount in progress.mounts.items():
-            self._sites[cell].mount(mount)
+            self._ports[cell].mount(mount)
         self._become(progress.status, progress.reason)
 
     def pause(self, reason: str = "paused by the operator") -> None:
@@ -153,7 +173,8 @@ class Job:
             return False
         if index != self.progress.index:
             self._go_to(index)
-        self.progress.memory["ended"], self.changed = 1, True
+        self.progress.memory[Memo.ENDED] = 1
+        self._changed = True
         return True
 
     def lose_sight(self, blind: bool) -> None:
@@ -174,7 +195,8 @@ class Job:
         return all(holding)
 
     def tick(self, now_s: float, unix_s: float) -> None:
-        elapsed_s, self._ticked_s = now_s - (now_s if self._ticked_s is None else self._ticked_s), now_s
+        elapsed_s = now_s - (now_s if self._ticked_s is None else self._ticked_s)
+        self._ticked_s = now_s
         if self.status == "running":
             self.progress.step_s += min(elapsed_s, _LONGEST_TICK_S)
         try:
@@ -185,13 +207,15 @@ class Job:
 
     def _step_is_over(self, now_s: float, unix_s: float) -> bool:
         cell, step = self.plan[self.progress.index]
-        scene = self._scene = self._scene or Scene(self._sites[cell], self._sites, self.progress)
-        scene.now_s, scene.unix_s = now_s, unix_s
-        if (self._blind or scene.site.unread) and isinstance(step, steps.SetBath | steps.PulseMelt):
+        scene = self._scene = self._scene or Scene(self._ports[cell], self._ports, self.progress)
+        scene.now_s = now_s
+        scene.unix_s = unix_s
+        if (self._blind or scene.port.unread) and isinstance(step, steps.SetBath | steps.PulseMelt):
             waiting: Waiting | None = Waiting("a reading before the bath is changed")
         else:
             waiting = BEHAVIOURS[type(step)](step, scene)
-        self.changed, scene.changed = self.changed or scene.changed, False
+        self._changed = self._changed or scene.changed
+        scene.changed = False
         if waiting is None:
             return True
         self.waiting = waiting
@@ -217,44 +241,51 @@ class Job:
             self._go_to(progress.index + 1)
 
     def _go_to(self, index: int) -> None:
-        self.progress.index, self.progress.step_s, self.progress.memory = index, 0.0, {}
-        self._scene, self.changed = None, True
+        self.progress.index = index
+        self.progress.step_s = 0.0
+        self.progress.memory = {}
+        self._scene = None
+        self._changed = True
 
     def _report_unfinished(self) -> None:
         """What was seen of a plateau is still worth having."""
         if (
-            self.site
-            and "ended" not in self.progress.memory
+            self.port
+            and Memo.ENDED not in self.progress.memory
             and isinstance(self.step, steps.Measure)
             and not self.step.for_s
         ):
-            self.site.report_unfinished()
+            self.port.report_unfinished()
 
     def _end(self, status: JobStatus, reason: str) -> None:
         began = self.active or self.held
         if status != "done":
             self._report_unfinished()
-        if self.site:
-            self.site.use_currents(None)
+        if self.port:
+            self.port.use_currents(None)
         self.progress.goals = {}
         self._become(status, reason)
         if began:
             self.stop_baths()
 
     def _become(self, status: JobStatus, reason: str = "") -> None:
-        self.progress.status, self.progress.reason, self.changed, self._blind = status, reason, True, False
+        self.progress.status = status
+        self.progress.reason = reason
+        self._changed = True
+        self._blind = False
         if status != "idle":
             self.waiting = Waiting(reason or "the first reading")
         if self._scene:
             # A condition that must last has to be seen afresh.
-            self._scene.since_s, self._scene.collected = None, []
+            self._scene.since_s = None
+            self._scene.collected = []
         self._aim_baths()
 
     def _aim_baths(self) -> None:
         for bath in self.baths:
             bath.aim(None)
         for cell, goal in self.progress.goals.items() if self.status == "running" else ():
-            if aimed := self._sites[cell].bath:
+            if aimed := self._ports[cell].bath:
                 aimed.aim(goal)
 
     def _require(self, *statuses: JobStatus) -> None:

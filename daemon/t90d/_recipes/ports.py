@@ -20,6 +20,8 @@ class Pulse:
 
 
 class BathPort(Protocol):
+    """One bath."""
+
     name: str
 
     @property
@@ -40,11 +42,10 @@ class CellPort(Protocol):
     name: str
     cell: CellTable
     pipeline: Pipeline
-    # Cycles finished since a step last emptied this list.
-    cycles: list[Cycle]
 
-    # When `fresh_k` was read.
-    read_s: float
+    @property
+    def read_s(self) -> float:
+        """When `fresh_k` was read."""
 
     @property
     def bath(self) -> BathPort | None: ...
@@ -56,6 +57,9 @@ class CellPort(Protocol):
     @property
     def unread(self) -> bool:
         """Its thermometer has not yet given one plausible reading."""
+
+    def take_cycles(self) -> list[Cycle]:
+        """Those that have finished since this was last asked."""
 
     def mount(self, mount: Mount | None) -> None: ...
 
@@ -85,6 +89,8 @@ class Question:
 
 @dataclass(frozen=True)
 class Waiting:
+    """What a step waits for."""
+
     text: str
     question: Question | None = None
 

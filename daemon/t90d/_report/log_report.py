@@ -8,6 +8,7 @@ import numpy as np
 from t90d._loading.summary import cell_inputs
 from t90d._logs.analysis import Subject
 from t90d._logs.series import Series
+from t90d._measure.corrections import CorrectionInput
 from t90d._measure.trace import Bucket, Trace
 from t90d._report.render import Report, Section, curve_charts, write_report
 
@@ -21,21 +22,19 @@ def write_log_report(
     subject: Subject,
     path: Path,
 ) -> None:
-    inputs = {"self_heating": "from the log's two currents, where it has them"} | (
+    inputs = {"self_heating": CorrectionInput("from the log's two currents, where it has them")} | (
         cell_inputs(subject.cell) if subject.cell else {}
     )
     sections = []
     for series, plateaus in found:
-        whole, gap_s = (
-            _trace(series, -np.inf, np.inf),
-            3 * float(np.quantile(np.diff(series.time_s), 0.999)),
-        )
+        whole = _trace(series, -np.inf, np.inf)
+        gap_s = 3 * float(np.quantile(np.diff(series.time_s), 0.999))
         for plateau in plateaus:
             margin_s = 0.1 * (plateau["end_s"] - plateau["start_s"])
             near = _trace(series, plateau["start_s"] - margin_s, plateau["end_s"] + margin_s)
             charts = curve_charts(whole, near, subject.near_k, gap_s, plateau, 0.0, "elapsed")
             corrections = [
-                (key.replace("_", " "), mk, inputs[key]) for key, mk in plateau["corrections_mk"].items()
+                (key.replace("_", " "), mk, inputs[key].text) for key, mk in plateau["corrections_mk"].items()
             ]
             sections.append(Section(series.label, plateau | {"cell": series.label}, charts, corrections))
         if not plateaus:
@@ -46,7 +45,8 @@ def write_log_report(
 
 def _trace(series: Series, from_s: float, to_s: float) -> Trace:
     inside = (series.time_s >= from_s) & (series.time_s <= to_s)
-    time_s, t90_k = series.time_s[inside], series.t90_k[inside]
+    time_s = series.time_s[inside]
+    t90_k = series.t90_k[inside]
     trace = Trace(max(float(np.ptp(time_s)) / _BUCKETS, 1e-3))
     edges = np.flatnonzero(np.diff(time_s // trace.bucket_s)) + 1
     for times, values in zip(np.split(time_s, edges), np.split(t90_k, edges), strict=True):

@@ -12,6 +12,7 @@ from markupsafe import Markup
 from t90d._errors import BadInput
 from t90d._measure.trace import Trace
 from t90d._messages import summaries
+from t90d._messages.flags import FLAG_MEANINGS
 from t90d._messages.payloads import Plot
 from t90d._times import duration
 from t90d._version import __version__
@@ -36,6 +37,8 @@ class Section:
 
 @dataclass
 class Report:
+    """All that the template shows."""
+
     title: str
     facts: list[tuple[str, str]]
     sections: list[Section]
@@ -142,6 +145,7 @@ def write_report(report: Report, path: Path) -> None:
     html = environment.get_template("report.html").render(
         report=report,
         summaries=summaries,
+        flag_meanings=FLAG_MEANINGS,
         version=__version__,
         styles=[Markup(each.read_text("utf-8")) for each in (STATIC / "base.css", _HERE / "report.css")],
         scripts=[Markup(each.read_text("utf-8").replace("</script", "<\\/script")) for each in scripts],

@@ -1,14 +1,15 @@
 """A stored run's report, from the store alone: its lab file is the one that the run used."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from t90d._lab.lab import Lab
 from t90d._loading.load import load_stored
 from t90d._loading.summary import correction_inputs
+from t90d._messages.payloads import PlateauResult, ProcedureResult, subject_of
 from t90d._report.render import Report, Section, curve_charts, write_report
-from t90d._store.archive import Archive, Event, open_archive
+from t90d._store.archive import Archive, open_archive
+from t90d._store.rows import Event
 from t90d._times import duration, stamp, unix_seconds
 
 _MOST_EVENTS = 300
@@ -18,8 +19,9 @@ _MOST_RESULTS = 100
 def write_run_report(data_dir: Path, wanted: str | None, path: Path | None = None) -> Path:
     with open_archive(data_dir) as archive:
         run = archive.run(wanted)
-        starts, events = archive.starts(run.id), archive.events(run.id)
-        lab = load_stored(starts[-1][2])
+        starts = archive.starts(run.id)
+        events = archive.events(run.id)
+        lab = load_stored(starts[-1].lab_file)
         sections = _sections(archive, run.id, lab, events)
     ended = (
         f"{_moment(run.ended)} ({duration(run.ended - run.started)}): {run.outcome}"
@@ -27,7 +29,7 @@ def write_run_report(data_dir: Path, wanted: str | None, path: Path | None = Non
         else "not yet"
     )
     facts = [("Run", run.id), ("Began", _moment(run.started)), ("Ended", ended)]
-    facts.append(("Measured with", ", ".join(dict.fromkeys(f"t90d {version}" for _, version, _ in starts))))
+    facts.append(("Measured with", ", ".join(dict.fromkeys(f"t90d {start.version}" for start in starts))))
     facts += [("Notes", lab.lab.notes)] if lab.lab.notes else []
     incidents = _rows(events, ("alarm", "cleared", "gap", "warning"))
     report = Report(
@@ -62,14 +64,14 @@ def _sections(archive: Archive, run: str, lab: Lab, events: list[Event]) -> list
     results = archive.results(run)[-_MOST_RESULTS:]
     sections = []
     for result in results:
-        name = result.get("cell") or result["procedure"]
+        name = subject_of(result)
         own = load_stored(archive.lab_file_of(result["id"]))
         section = (
             _cell_section(archive, run, own, name, result)
             if "cell" in result
             else _procedure_section(own, name, result)
         )
-        for cell in result.get("cells") or [name]:
+        for cell in [name] if "cell" in result else result["cells"]:
             section.identities += [
                 each for each in _identities(own, cell, identities) if each not in section.identities
             ]
@@ -89,10 +91,9 @@ def _sections(archive: Archive, run: str, lab: Lab, events: list[Event]) -> list
     return sections
 
 
-def _cell_section(
-    archive: Archive, run: str, lab: Lab, name: str, result: Mapping[str, Any] | None
-) -> Section:
-    cell, whole = lab.cells[name], archive.trace(run, name)
+def _cell_section(archive: Archive, run: str, lab: Lab, name: str, result: PlateauResult | None) -> Section:
+    cell = lab.cells[name]
+    whole = archive.trace(run, name)
     gaps_s = sorted(b.unix_s - a.unix_s for a, b in zip(whole.buckets, whole.buckets[1:], strict=False))
     gap_s = 1.5 * gaps_s[len(gaps_s) * 19 // 20] + 120 if gaps_s else 0.0
     zero_k = cell.assigned_k or round(whole.buckets[-1].mean_k if whole.buckets else 0.0, 3)
@@ -107,20 +108,21 @@ def _cell_section(
         section = Section(name, result, curve_charts(whole, near, zero_k, gap_s, result, zero_unix_s))
     if result:
         inputs = correction_inputs(lab, name, result["pressure_pa"])
+        corrections_mk = cast(dict[str, float], result["corrections_mk"])
         section.corrections = [
-            (key.replace("_", " "), mk, inputs[key]) for key, mk in result["corrections_mk"].items()
+            (key.replace("_", " "), mk, inputs[key].text) for key, mk in corrections_mk.items()
         ]
     return section
 
 
-def _procedure_section(lab: Lab, name: str, result: Mapping[str, Any]) -> Section:
+def _procedure_section(lab: Lab, name: str, result: ProcedureResult) -> Section:
     section = Section(
         name, result, [("scatter", plot["title"], [plot, True])] if (plot := result["plot"]) else []
     )
     for cell in result["cells"]:
         inputs = correction_inputs(lab, cell)
         applied = "; ".join(
-            f"{key.replace('_', ' ')}: {text}" for key, text in inputs.items() if not text.startswith("none")
+            f"{key.replace('_', ' ')}: {each.text}" for key, each in inputs.items() if each.applies
         )
         section.identities.append((f"Corrections in {cell}", applied))
     return section
@@ -136,10 +138,7 @@ def _identities(lab: Lab, name: str, instruments: dict[str, str]) -> list[tuple[
     rows = [("Cell", named(name, cell, f"{cell.point} {cell.fixed_point.state} point", cell.notes))]
     for thermometer in lab.thermometers_in(name):
         table = lab.thermometers[thermometer]
-        coefficients = ", ".join(
-            f"{key} = {value:.8g}" for key, value in getattr(table, "coefficients", {}).items()
-        )
-        rows.append(("Thermometer", named(thermometer, table, coefficients)))
+        rows.append(("Thermometer", named(thermometer, table, table.certificate_text)))
     if cell.resistor:
         resistor = lab.resistors[cell.resistor]
         rows.append(("Resistor", named(cell.resistor, resistor, f"{resistor.r_ohm.value:.10g} Ω")))

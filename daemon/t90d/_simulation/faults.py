@@ -18,10 +18,13 @@ _NEVER_AT_RANDOM = ("wrong_unit", "ignore_setpoint")
 
 
 class Faults:
+    """Owns the switch of every fault, and the list of those that were played."""
+
     def __init__(
         self, lab: Lab, truth: Truth, devices: dict[str, Device], clock: Callable[[], float]
     ) -> None:
-        self._lab, self._clock = lab, clock
+        self._lab = lab
+        self._clock = clock
         self.injected: list[tuple[float, str, str]] = []
         # For each target and fault, what switches it on and off.
         self._switches: dict[tuple[str, str], Callable[[bool], None]] = {}

@@ -8,8 +8,9 @@ from t90d._lab.cells import CellTable
 from t90d._lab.lab import Lab
 from t90d._lab.simulation import TrueCell, TrueThermometer
 from t90d._measure.records import Mount
-from t90d._measure.thermometers.pressure import pressure_laws
+from t90d._measure.thermometers.pressure import pressure_table
 from t90d._measure.thermometers.sprt.budget import resistor_value_ohm
+from t90d._measure.thermometers.sprt.table import channel_of, sprt_table
 from t90d_sim.physics import Barometer, BridgeWiring, Cell, Furnace, Manometer, Probe
 
 _ADIABATIC_S = 1e7
@@ -20,8 +21,11 @@ def seed_for(lab: Lab, name: str) -> int:
 
 
 class Truth:
+    """Owns the simulated cells, furnaces, thermometers and gauges."""
+
     def __init__(self, lab: Lab, clock: Callable[[], float], unix_s: float) -> None:
-        self._lab, self._clock = lab, clock
+        self._lab = lab
+        self._clock = clock
         self._noise_share = lab.simulation.noise_uk / 20
         self.baths: dict[str, Furnace] = {}
         self.furnaces: dict[str, Furnace] = {}
@@ -49,12 +53,14 @@ class Truth:
     def probe(self, cell: str, thermometer: str | None = None) -> Probe:
         table = self._lab.cells[cell]
         return self.bridges[table.bridge or ""].probes[
-            self._lab.channel(cell, thermometer or table.thermometer)
+            channel_of(self._lab, cell, thermometer or table.thermometer)
         ]
 
     def insert(self, cell: str, mount: Mount) -> None:
-        lab, wiring = self._lab, self.bridges[self._lab.cells[cell].bridge or ""]
-        channel, table = lab.channel(cell, mount.thermometer), lab.sprt_table(mount.thermometer)
+        lab = self._lab
+        wiring = self.bridges[self._lab.cells[cell].bridge or ""]
+        channel = channel_of(lab, cell, mount.thermometer)
+        table = sprt_table(lab, mount.thermometer)
         true = lab.simulation.thermometers.get(mount.thermometer, TrueThermometer())
         sprt = its90.Sprt(
             true.r_tpw_ohm or table.r_tpw_ohm.value,
@@ -82,17 +88,16 @@ class Truth:
         self.mounts[cell] = mount
 
     def _add_cell(self, name: str, unix_s: float) -> None:
-        lab, table = self._lab, self._lab.cells[name]
+        lab = self._lab
+        table = self._lab.cells[name]
         if table.reference:
-            self.cells[name], self.furnaces[name] = (
-                self.cells[table.reference],
-                self.furnaces[table.reference],
-            )
+            self.cells[name] = self.cells[table.reference]
+            self.furnaces[name] = self.furnaces[table.reference]
         else:
             self._make_cell(name, table, lab.simulation.cells.get(name, TrueCell()))
-        thermometer = lab.thermometers[table.thermometer]
-        if thermometer.kind != "sprt":
-            law, gauge = pressure_laws(thermometer)[1], table.gauge or ""
+        if lab.read_through(name) == "gauge":
+            law = pressure_table(lab, table.thermometer).law.pressure_pa
+            gauge = table.gauge or ""
             self.gauges[gauge] = Manometer(
                 self.cells[name], self.furnaces[name], law, seed_for(lab, gauge), 0.1 * self._noise_share
             )
@@ -106,16 +111,17 @@ class Truth:
         """Returns its true value. A bridge that reads ohms has a resistor of its own."""
         if not name:
             return 25.0
-        resistor, true = self._lab.resistors[name], self._lab.simulation.resistors.get(name)
+        resistor = self._lab.resistors[name]
+        true = self._lab.simulation.resistors.get(name)
         r_ohm = true.r_ohm if true else resistor_value_ohm(resistor, unix_s)
         if resistor.channel is not None:
             self.bridges[bridge].resistors_ohm[resistor.channel] = r_ohm
         return r_ohm
 
     def _make_cell(self, name: str, table: CellTable, true: TrueCell) -> None:
-        lab, point = self._lab, table.fixed_point
-        procedure = lab.procedures.get(lab.procedure_of(name) or "")
-        pulsed = procedure is not None and procedure.kind == "pulse-melt"
+        lab = self._lab
+        point = table.fixed_point
+        pulsed = lab.is_pulsed(name)
         start, bath_offset_k = ("solid", -0.1) if pulsed else _usual_start(table, true.start)
         bath_offset_k = bath_offset_k if true.bath_offset_k is None else true.bath_offset_k
         cell = Cell(
@@ -146,7 +152,8 @@ class Truth:
                 0.0, above_k=max(bath_offset_k, 1.0) if start == "liquid" else min(bath_offset_k, -0.1)
             )
         furnace.cells.append(cell)
-        self.cells[name], self.furnaces[name] = cell, furnace
+        self.cells[name] = cell
+        self.furnaces[name] = furnace
         if table.bath:
             self.baths[table.bath] = furnace
 

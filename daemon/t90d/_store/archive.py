@@ -4,49 +4,39 @@ import contextlib
 import json
 import sqlite3
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
+
+from pydantic import ValidationError
 
 from t90d._errors import BadInput
+from t90d._measure.records import Mount, Raw
 from t90d._measure.trace import Bucket, Trace
-from t90d._store.database import open_store, store_path
+from t90d._messages.message import Message
+from t90d._messages.older import with_added_fields
+from t90d._messages.payloads import Alarm, AnyResult, RTpw
+from t90d._messages.topics import result_topic
+from t90d._store import checkpoints
+from t90d._store.checkpoints import CellCheckpoint, Checkpoint, Heartbeat, SimulatedWorld
+from t90d._store.database import Store, existing_store
+from t90d._store.progress import Progress
+from t90d._store.rows import DetectorInput, Event, RawRow, Run, Start
 from t90d._text import did_you_mean
 
-
-@dataclass(frozen=True)
-class Run:
-    id: str
-    lab: str
-    simulated: bool
-    started: float
-    ended: float | None
-    outcome: str | None
-
-
-@dataclass(frozen=True)
-class Event:
-    unix_s: float
-    kind: str
-    subject: str
-    text: str
-
-
-@dataclass(frozen=True)
-class Selection:
-    cell: str | None = None
-    run: str | None = None
-    since_unix_s: float | None = None
-    until_unix_s: float | None = None
+T = TypeVar("T")
 
 
 class Archive:
-    def __init__(self, db: sqlite3.Connection) -> None:
-        self.db = db
+    """Every question that t90d asks of a store."""
+
+    def __init__(self, store: Store) -> None:
+        self._db = store.connection
 
     def runs(self) -> list[Run]:
-        rows = self.db.execute("SELECT id, lab, simulated, started, ended, outcome FROM runs ORDER BY rowid")
-        return [Run(row[0], row[1], bool(row[2]), *row[3:]) for row in rows]
+        return [
+            Run(row["id"], row["lab"], bool(row["simulated"]), row["started"], row["ended"], row["outcome"])
+            for row in self._rows("SELECT * FROM runs ORDER BY rowid")
+        ]
 
     def run(self, wanted: str | None) -> Run:
         """By its id or the beginning of it; None or "latest" for the latest."""
@@ -61,11 +51,12 @@ class Archive:
             )
         return found[0]
 
-    def starts(self, run: str) -> list[tuple[float, str, str]]:
-        """The time, program version and lab file of each start of a run."""
-        return self.db.execute(
-            "SELECT time, version, lab_file FROM starts WHERE run = ? ORDER BY id", (run,)
-        ).fetchall()
+    def starts(self, run: str) -> list[Start]:
+        rows = self._rows("SELECT * FROM starts WHERE run = ? ORDER BY id", run)
+        return [Start(row["time"], row["version"], row["lab_file"]) for row in rows]
+
+    def next_start_id(self) -> int:
+        return int(self._value("SELECT coalesce(max(id), 0) + 1 FROM starts"))
 
     def lab_file_of(self, result: str) -> str:
         """The lab file that a result was made with."""
@@ -73,83 +64,144 @@ class Archive:
             "SELECT coalesce(replay_lab_file, lab_file) FROM results JOIN starts USING (run) WHERE results.id = ? "
             "ORDER BY starts.time > results.time, starts.id DESC"
         )
-        return str(self.db.execute(query, (result,)).fetchone()[0])
+        return str(self._value(query, result))
 
-    def results(self, run: str | None = None, simulated: bool | None = None) -> list[Any]:
-        rows = self.db.execute(
+    def results(self, run: str | None = None, simulated: bool | None = None) -> list[AnyResult]:
+        rows = self._rows(
             "SELECT payload FROM results WHERE coalesce(run = ?, 1) AND coalesce(simulated = ?, 1) ORDER BY rowid",
-            (run, simulated),
+            run,
+            simulated,
         )
-        return [json.loads(payload) for (payload,) in rows]
+        return [_result(row["payload"]) for row in rows]
+
+    def measured_r_tpws(self) -> dict[str, RTpw]:
+        """By the id of the result that gave each."""
+        return {result["id"]: r_tpw for result in self.results() if (r_tpw := result["measured_r_tpw"])}
 
     def events(self, run: str, last: int = -1) -> list[Event]:
-        rows = self.db.execute(
-            "SELECT time, kind, subject, text FROM events WHERE run = ? ORDER BY id DESC LIMIT ?", (run, last)
-        )
-        return [Event(*row) for row in rows][::-1]
+        rows = self._rows("SELECT * FROM events WHERE run = ? ORDER BY id DESC LIMIT ?", run, last)
+        return [Event(row["time"], row["kind"], row["subject"], row["text"]) for row in rows][::-1]
 
     def trace(self, run: str, cell: str, since_unix_s: float = 0.0, until_unix_s: float = 1e12) -> Trace:
         """Thinned by SQLite, so that a month loads as quickly as a night."""
-        where, values = (
-            "run = ? AND cell = ? AND time BETWEEN ? AND ?",
-            (run, cell, since_unix_s, until_unix_s),
-        )
-        (count,) = self.db.execute(f"SELECT count(*) FROM traces WHERE {where}", values).fetchone()
+        where = "run = ? AND cell = ? AND time BETWEEN ? AND ?"
+        values = (run, cell, since_unix_s, until_unix_s)
+        count = self._value(f"SELECT count(*) FROM traces WHERE {where}", *values)
         trace = Trace(60.0 * 2 ** (count // 1500).bit_length() if count > 300 else 5.0)
-        rows = self.db.execute(
-            "SELECT sum(time * readings) / sum(readings), sum(readings), min(low_k), "
-            "sum(mean_k * readings) / sum(readings), max(high_k), min(phase), "
-            "avg(self_heating_mk), avg(bath_c), avg(pressure_pa) "
+        rows = self._rows(
+            "SELECT sum(time * readings) / sum(readings) AS unix_s, sum(readings) AS readings, "
+            "min(low_k) AS low_k, sum(mean_k * readings) / sum(readings) AS mean_k, max(high_k) AS high_k, "
+            "min(phase) AS phase, avg(self_heating_mk) AS self_heating_mk, avg(bath_c) AS bath_c, "
+            "avg(pressure_pa) AS pressure_pa "
             f"FROM traces WHERE {where} GROUP BY CAST(time / ? AS INTEGER) ORDER BY min(rowid)",
-            (*values, trace.bucket_s),
+            *values,
+            trace.bucket_s,
         )
         for row in rows:
-            trace.add(Bucket(*row))
+            trace.add(Bucket(**row))
         return trace
 
-    def checkpoint(self, run: str, name: str) -> Any:
-        row = self.db.execute(
-            "SELECT payload FROM checkpoints WHERE run = ? AND name = ?", (run, name)
-        ).fetchone()
-        return json.loads(row[0]) if row else None
+    def raw_rows(self, run: str, cell: str | None = None, since_s: float | None = None) -> Iterator[RawRow]:
+        query = "SELECT * FROM raw WHERE run = ? AND coalesce(cell = ?, 1) AND coalesce(elapsed_s >= ?, 1) ORDER BY id"
+        return map(_raw_row, self._rows(query, run, cell, since_s))
 
-    def checkpoints(self, run: str, prefix: str) -> dict[str, Any]:
-        """Those whose names begin with `prefix`, by the rest of the name."""
-        rows = self.db.execute(
-            "SELECT name, payload FROM checkpoints WHERE run = ? AND instr(name, ?) = 1", (run, prefix)
+    def last_raw(self, run: str) -> Raw | None:
+        """None unless the store's last reading is this run's."""
+        row = self._rows("SELECT * FROM raw ORDER BY id DESC LIMIT 1").fetchone()
+        return _raw_row(row).raw if row and row["run"] == run else None
+
+    def detector_inputs(self, run: str, cell: str, after_seq: int) -> Iterator[DetectorInput]:
+        query = (
+            "SELECT elapsed_s, payload, detector_extras FROM readings "
+            "WHERE cell = ? AND seq > ? AND run = ? AND detector_extras IS NOT NULL ORDER BY seq"
         )
-        return {name.removeprefix(prefix): json.loads(payload) for name, payload in rows}
+        for row in self._rows(query, cell, after_seq, run):
+            t90_k = json.loads(row["payload"])["corrected_t90_k"]
+            yield DetectorInput(row["elapsed_s"], t90_k, tuple(json.loads(row["detector_extras"])))
 
     def last_seq(self, cell: str) -> int:
-        return int(
-            self.db.execute("SELECT coalesce(max(seq), 0) FROM readings WHERE cell = ?", (cell,)).fetchone()[
-                0
-            ]
-        )
+        return int(self._value("SELECT coalesce(max(seq), 0) FROM readings WHERE cell = ?", cell))
 
     def knows(self, name: str) -> bool:
         """Whether anything is stored under a cell's, a procedure's or an instrument's name."""
-        return bool(
-            self.last_seq(name)
-            or self.db.execute("SELECT 1 FROM events WHERE subject = ?", (name,)).fetchone()
-        )
+        return bool(self.last_seq(name) or self._value("SELECT 1 FROM events WHERE subject = ?", name))
 
-    def select(self, table: str, name_column: str, selection: Selection) -> Iterator[dict[str, Any]]:
-        cursor = self.db.execute(
-            f"SELECT * FROM {table} WHERE coalesce({name_column} = ?, 1) AND coalesce(run = ?, 1) "
-            "AND coalesce(time >= ?, 1) AND coalesce(time <= ?, 1) ORDER BY rowid",
-            (selection.cell, selection.run, selection.since_unix_s, selection.until_unix_s),
+    def outbox(self, most: int) -> list[Message]:
+        """The latest messages that no broker has taken, oldest first."""
+        rows = self._rows("SELECT * FROM outbox ORDER BY id DESC LIMIT ?", most).fetchall()
+        return [
+            Message(row["topic"], json.loads(row["payload"] or "null"), row["payload"], row["id"])
+            for row in reversed(rows)
+        ]
+
+    def heartbeat(self, run: str) -> Heartbeat:
+        heartbeat = self._checkpoint(checkpoints.HEARTBEAT, run)
+        assert heartbeat, "a run and its first heartbeat are stored together"
+        return heartbeat
+
+    def cell_checkpoint(self, run: str, cell: str) -> CellCheckpoint:
+        return self._checkpoint(checkpoints.CELL, run, cell) or CellCheckpoint()
+
+    def simulated_world(self, run: str) -> SimulatedWorld | None:
+        return self._checkpoint(checkpoints.SIMULATION, run)
+
+    def alarms(self) -> dict[str, Alarm]:
+        """Those that were raised when the last daemon ended."""
+        return self._checkpoint(checkpoints.ALARMS, "") or {}
+
+    def job_progress(self, run: str) -> dict[str, Progress]:
+        """By the job's name. Progress that cannot be read fits no plan, and so waits for a person."""
+        prefix = checkpoints.JOB.name
+        found = {}
+        for row in self._rows("SELECT * FROM checkpoints WHERE run = ? AND instr(name, ?) = 1", run, prefix):
+            try:
+                progress = checkpoints.JOB.adapter.validate_json(row["payload"])
+            except ValidationError:
+                progress = Progress("", "running")
+            found[row["name"].removeprefix(prefix)] = progress
+        return found
+
+    def _checkpoint(self, kind: Checkpoint[T], run: str, name: str = "") -> T | None:
+        text = self._value(
+            "SELECT payload FROM checkpoints WHERE run = ? AND name = ?", run, kind.name + name
         )
-        names = [column[0] for column in cursor.description]
-        return (dict(zip(names, row, strict=True)) for row in cursor)
+        return None if text is None else kind.adapter.validate_python(json.loads(text))
+
+    def _rows(self, query: str, *values: object) -> sqlite3.Cursor:
+        return self._db.execute(query, values)
+
+    def _value(self, query: str, *values: object) -> Any:
+        row = self._rows(query, *values).fetchone()
+        return row[0] if row else None
+
+
+def _result(text: str) -> AnyResult:
+    result = json.loads(text)
+    return cast(AnyResult, with_added_fields(result_topic(result), result))
+
+
+def _raw_row(row: sqlite3.Row) -> RawRow:
+    raw = Raw(
+        time_s=row["elapsed_s"],
+        unix_s=row["time"],
+        role=row["role"],
+        value=row["value"],
+        unit=row["unit"],
+        reply=row["reply"],
+        error=row["error"],
+        current_ma=row["current_ma"],
+        cycle=row["cycle"],
+        leg=row["leg"],
+        ends_cycle=bool(row["ends_cycle"]),
+        since_change_s=row["since_change_s"],
+        pressure_pa=row["pressure_pa"],
+        pressure_age_s=row["pressure_age_s"],
+    )
+    mount = Mount(row["thermometer"], row["raised_m"], bool(row["in_ice"]))
+    return RawRow(row["cell"], row["start"], raw, mount, row["r_tpw_result"], row["detector_epoch"])
 
 
 @contextlib.contextmanager
 def open_archive(data_dir: Path) -> Iterator[Archive]:
-    with contextlib.closing(open_store(data_dir)) as db:
-        try:
-            yield Archive(db)
-        except sqlite3.DatabaseError as error:
-            raise BadInput(
-                f"{store_path(data_dir)}: {error}; try again, or restore it from a backup"
-            ) from None
+    with existing_store(data_dir) as store:
+        yield Archive(store)

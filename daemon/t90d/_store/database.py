@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 
-from t90d._errors import BadInput, Failure
+from t90d._errors import BadInput
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"t90d")
@@ -58,11 +58,22 @@ CREATE TABLE outbox (id INTEGER PRIMARY KEY, topic TEXT NOT NULL, payload TEXT N
 """
 
 
+class Store:
+    """An open store. Its connection is for this package alone."""
+
+    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
+        self.path = path
+        self.connection = connection
+
+    def close(self) -> None:
+        self.connection.close()
+
+
 def store_path(data_dir: Path) -> Path:
     return data_dir / _FILE_NAME
 
 
-def open_store(data_dir: Path, *, create: bool = False) -> sqlite3.Connection:
+def open_store(data_dir: Path, *, create: bool = False) -> Store:
     path = store_path(data_dir)
     if not create and not path.is_file():
         raise BadInput(
@@ -85,7 +96,8 @@ def open_store(data_dir: Path, *, create: bool = False) -> sqlite3.Connection:
                 f"its format {version} is a later t90d's; this one reads {FORMAT_VERSION}"
             )
         db.execute("PRAGMA synchronous = FULL")
-        return db
+        db.row_factory = sqlite3.Row
+        return Store(path, db)
     except sqlite3.Error as error:
         if db:
             db.close()
@@ -95,35 +107,10 @@ def open_store(data_dir: Path, *, create: bool = False) -> sqlite3.Connection:
 
 
 @contextlib.contextmanager
-def claimed(data_dir: Path, by: str = "daemon") -> Iterator[None]:
-    """One daemon for each folder. SQLite's lock works on every system, and dies with the process."""
-    try:
-        data_dir.mkdir(mode=0o750, parents=True, exist_ok=True)
-        lock = sqlite3.connect(data_dir / f"{by}.lock", isolation_level=None, timeout=0)
-    except (OSError, sqlite3.Error) as error:
-        raise BadInput(
-            f"{data_dir}: cannot be used as data_dir ({error}); name a folder that you can write to"
-        ) from None
-    with contextlib.closing(lock):
+def existing_store(data_dir: Path) -> Iterator[Store]:
+    """For a command that works on what is stored. The store's errors reach the user as messages."""
+    with contextlib.closing(open_store(data_dir)) as store:
         try:
-            lock.execute("PRAGMA journal_mode = OFF")
-            lock.execute("BEGIN EXCLUSIVE")
-        except sqlite3.Error as error:
-            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-                raise BadInput(
-                    f"{data_dir}: cannot be locked ({error}); name a folder that you can write to"
-                ) from None
-            raise Failure(
-                f"{data_dir}: another t90d is using this data folder; stop it, or use another data_dir"
-            ) from None
-        yield
-
-
-def is_claimed(data_dir: Path, by: str) -> bool:
-    if not (data_dir / f"{by}.lock").exists():
-        return False
-    try:
-        with claimed(data_dir, by):
-            return False
-    except Failure:
-        return True
+            yield store
+        except sqlite3.DatabaseError as error:
+            raise BadInput(f"{store.path}: {error}; try again, or restore it from a backup") from None

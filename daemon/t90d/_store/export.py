@@ -4,12 +4,14 @@ import csv
 import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
 from t90d._messages.payloads import T90, Corrections, PlateauResult, ZeroPower
-from t90d._store.archive import Archive, Selection, open_archive
+from t90d._store.archive import Archive
+from t90d._store.database import Store, existing_store
+from t90d._store.rows import Selection
 from t90d._times import stamp
 
 _CORRECTIONS = [f"corrections_mk.{name}" for name in Corrections.__annotations__]
@@ -25,37 +27,54 @@ def _columns(payload: type, first: Iterable[str], without: Iterable[str] = ()) -
     return [name for name in dict.fromkeys([*first, *names]) if name not in without]
 
 
-# For each kind of record: its table, the column that holds its cell's name, and its columns in CSV.
-KINDS: dict[str, tuple[str, str, list[str] | None]] = {
-    "readings": ("readings", "cell", _columns(T90, _FIRST)),
-    "raw": ("raw", "cell", None),
-    "cycles": ("cycles", "cell", _columns(ZeroPower, ["time", "cell"])),
-    "results": (
+class Exported(NamedTuple):
+    """A kind of record: its table, the column that names its cell, and its columns in CSV if not the table's own."""
+
+    table: str
+    name_column: str
+    columns: list[str] | None = None
+
+
+KINDS = {
+    "readings": Exported("readings", "cell", _columns(T90, _FIRST)),
+    "raw": Exported("raw", "cell"),
+    "cycles": Exported("cycles", "cell", _columns(ZeroPower, ["time", "cell"])),
+    "results": Exported(
         "results",
         "name",
         [*_columns(PlateauResult, ["time", "cell"], ["budget"]), "procedure", "verdict", "summary"],
     ),
-    "telemetry": (
+    "telemetry": Exported(
         "telemetry",
         "instrument",
         ["time", "instrument", "run", "pressure_pa", "temperature_c", "setpoint_c", "reply", "error"],
     ),
-    "events": ("events", "subject", None),
+    "events": Exported("events", "subject"),
 }
 
 
-def records(archive: Archive, kind: str, selection: Selection) -> Iterator[dict[str, Any]]:
-    table, name_column, _ = KINDS[kind]
-    for row in archive.select(table, name_column, selection):
+def _selected(store: Store, kind: Exported, selection: Selection) -> Iterator[dict[str, Any]]:
+    rows = store.connection.execute(
+        f"SELECT * FROM {kind.table} WHERE coalesce({kind.name_column} = ?, 1) AND coalesce(run = ?, 1) "
+        "AND coalesce(time >= ?, 1) AND coalesce(time <= ?, 1) ORDER BY rowid",
+        (selection.cell, selection.run, selection.since_unix_s, selection.until_unix_s),
+    )
+    return map(dict, rows)
+
+
+def records(store: Store, what: str, selection: Selection) -> Iterator[dict[str, Any]]:
+    """As they were stored, for other programs to read."""
+    kind = KINDS[what]
+    for row in _selected(store, kind, selection):
         row["time"] = stamp(row["time"])
         if "payload" not in row:
             yield row
-        elif kind == "results":
+        elif what == "results":
             yield json.loads(row["payload"])
         else:
             yield {
                 "time": row["time"],
-                name_column: row[name_column],
+                kind.name_column: row[kind.name_column],
                 "run": row["run"],
                 **json.loads(row["payload"]),
             }
@@ -92,8 +111,8 @@ def _cell(value: Any) -> Any:
 def arrays(data_dir: Path, cell: str, run: str | None) -> dict[str, Any]:
     numeric = ["t90_k", "corrected_t90_k", "u_k", "r_ohm", "current_ma", "pressure_pa"]
     rows = []
-    with open_archive(data_dir) as archive:
-        for row in archive.select("readings", "cell", Selection(cell, archive.run(run).id)):
+    with existing_store(data_dir) as store:
+        for row in _selected(store, KINDS["readings"], Selection(cell, Archive(store).run(run).id)):
             payload = json.loads(row["payload"])
             rows.append(
                 [

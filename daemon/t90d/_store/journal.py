@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import functools
 import sqlite3
 import threading
 import time
@@ -10,7 +11,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from t90d._messages.message import Message
 from t90d._messages.payloads import encode
+from t90d._store.database import Store
 
 # About ten hours of one bridge's readings.
 _LONGEST_BACKLOG = 20000
@@ -18,20 +21,16 @@ _RETRY_S = 2.0
 
 
 @dataclass(slots=True)
-class Message:
-    """`topic` is under the lab's own. An empty `text` clears it. A message in the outbox waits for the broker."""
-
-    topic: str
-    payload: Mapping[str, Any] | None
-    text: str
-    outbox_id: int | None = None
-    born_s: float = field(default_factory=time.monotonic)
-
-
-@dataclass(slots=True)
 class _Entry:
+    """What one turn of the event loop wrote."""
+
     statements: list[tuple[str, Sequence[Any]]] = field(default_factory=list)
     messages: list[Message] = field(default_factory=list)
+
+
+@functools.cache
+def insert_statement(table: str, columns: tuple[str, ...]) -> str:
+    return f"INSERT INTO {table} ({','.join(columns)}) VALUES ({','.join('?' * len(columns))})"
 
 
 class Journal:
@@ -41,16 +40,20 @@ class Journal:
     """
 
     def __init__(
-        self, db: sqlite3.Connection, deliver: Callable[[list[Message]], None], inline_every_s: float | None
+        self, store: Store, deliver: Callable[[list[Message]], None], inline_every_s: float | None
     ) -> None:
         self.deliver = deliver
         self.failure: str | None = None
-        self.dropped, self._written_s = 0, 0.0
-        self._db, self._inline_every_s = db, inline_every_s
+        self.dropped = 0
+        self._written_s = 0.0
+        self._db = store.connection
+        self._inline_every_s = inline_every_s
         self._open: _Entry | None = None
         self._backlog: deque[_Entry] = deque()
-        self._outbox_id: int = db.execute("SELECT coalesce(max(id), 0) FROM outbox").fetchone()[0]
-        self._wake, self._closing, self._retry_at_s = threading.Event(), False, 0.0
+        self._outbox_id: int = self._db.execute("SELECT coalesce(max(id), 0) FROM outbox").fetchone()[0]
+        self._wake = threading.Event()
+        self._closing = False
+        self._retry_at_s = 0.0
         self._writer = (
             None
             if inline_every_s is not None
@@ -63,10 +66,7 @@ class Journal:
         self._entry().statements.append((sql, values))
 
     def insert(self, table: str, **columns: Any) -> None:
-        self.write(
-            f"INSERT INTO {table} ({','.join(columns)}) VALUES ({','.join('?' * len(columns))})",
-            *columns.values(),
-        )
+        self.write(insert_statement(table, tuple(columns)), *columns.values())
 
     def publish(self, topic: str, payload: Mapping[str, Any] | None, *, durable: bool = False) -> str:
         """Returns the payload as JSON, for a row to hold."""
@@ -78,7 +78,8 @@ class Journal:
         return message.text
 
     def commit(self) -> None:
-        entry, self._open = self._open, None
+        entry = self._open
+        self._open = None
         if (
             entry
             and len(self._backlog) >= _LONGEST_BACKLOG
@@ -101,6 +102,12 @@ class Journal:
             async with asyncio.timeout(5):
                 while not self.failure and any(entry is last for entry in tuple(self._backlog)):
                     await asyncio.sleep(0.002)
+
+    def take_dropped(self) -> int:
+        """How many turns' records were lost since this was last asked."""
+        dropped = self.dropped
+        self.dropped = 0
+        return dropped
 
     def close(self) -> int:
         """Returns how many turns' records could not be stored."""
@@ -138,9 +145,11 @@ class Journal:
         except sqlite3.Error as error:
             with contextlib.suppress(sqlite3.Error):
                 self._db.execute("ROLLBACK")
-            self.failure, self._retry_at_s = str(error), time.monotonic() + _RETRY_S
+            self.failure = str(error)
+            self._retry_at_s = time.monotonic() + _RETRY_S
             return
-        self.failure, self._written_s = None, time.monotonic()
+        self.failure = None
+        self._written_s = time.monotonic()
         if messages := [message for entry in entries for message in entry.messages]:
             self.deliver(messages)
         for _ in entries:

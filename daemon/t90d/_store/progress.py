@@ -1,9 +1,28 @@
-"""How far a job has come: plain data, stored at every change so that the next start can go on from it."""
+"""How far a job has come: plain data, stored at every change so that the next start can go on from it.
+
+The names here, and those of `Cycle` and `Mount`, are on users' disks. Add fields with defaults; never rename one.
+"""
 
 from dataclasses import dataclass, field
+from enum import StrEnum, auto
+
+from pydantic import TypeAdapter
 
 from t90d._measure.records import Cycle, Mount
-from t90d._messages.payloads import JobStatus
+from t90d._messages.payloads import JobStatus, ProcedureResult
+
+
+class Memo(StrEnum):
+    """The keys of `Progress.memory`."""
+
+    AIMED = auto()
+    DUE = auto()
+    ENDED = auto()
+    SINCE = auto()
+    HEATING = auto()
+    HEAT_S = auto()
+    RECOVERED = auto()
+    LIQUID = auto()
 
 
 @dataclass(frozen=True)
@@ -17,6 +36,8 @@ class Goal:
 
 @dataclass
 class SampleRecord:
+    """Several cycles joined into one value. A procedure's result holds these too."""
+
     label: str
     cell: str
     mount: Mount
@@ -27,8 +48,14 @@ class SampleRecord:
     heat_s: float = 0.0
 
 
+def samples_of(result: ProcedureResult) -> list[SampleRecord]:
+    return TypeAdapter(list[SampleRecord]).validate_python(result["samples"])
+
+
 @dataclass
 class Progress:
+    """One job's whole state."""
+
     # Identifies the plan, so that progress through one is never applied to another.
     fingerprint: str
     status: JobStatus = "idle"

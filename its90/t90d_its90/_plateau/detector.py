@@ -208,14 +208,16 @@ class PlateauDetector:
             None if withdrawn or not leaving else "melt" if leaving.t90_k > level_k else "freeze"
         )
         kind = self._kind(onset, left)
-        flags = ["start_not_seen"] * (onset.arrival == "unseen") + ["disturbed"] * state.disturbed
         if away and away[0].time_s - last.time_s > 2 * criteria.window_s:
             left = None
-        flags += ["end_not_seen"] * (left != kind)
-        # Zinc's brief undercool is often missed. That matters only if the fall at the end is missed too.
-        flags += ["no_recalescence"] * (
-            left != kind == "freeze" and onset.arrival in ("from_below", "from_above")
-        )
+        doubts = {
+            "start_not_seen": onset.arrival == "unseen",
+            "disturbed": state.disturbed,
+            "end_not_seen": left != kind,
+            # Zinc's brief undercool is often missed. That matters only if the fall at the end is missed too.
+            "no_recalescence": left != kind == "freeze" and onset.arrival in ("from_below", "from_above"),
+        }
+        flags = [flag for flag, holds in doubts.items() if holds]
         end_s = last.time_s
         if left == kind == "freeze":
             end_s = max([end_s] + [block.time_s for block in away if gone and block.time_s < gone[0].time_s])

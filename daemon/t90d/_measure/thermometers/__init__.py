@@ -1,1 +1,1 @@
-"""One file or folder for each kind of thermometer."""
+"""One file or folder for each kind of thermometer. `kinds.py` lists them."""

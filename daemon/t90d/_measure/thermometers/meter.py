@@ -5,19 +5,14 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from t90d._lab.lab import Lab
-from t90d._measure.corrections import BudgetTerms, CellEffects, CellModel, millikelvin
+from t90d._measure.budget import BudgetTerms
+from t90d._measure.corrections import CellEffects, CellModel, millikelvin
 from t90d._measure.records import Cycle, Mount, Raw, Reading
-from t90d._messages.payloads import Temperature
+from t90d._messages.flags import LASTING_FLAGS, Flag
+from t90d._messages.payloads import RTpw, Temperature
+from t90d_its90 import Component
 
 MANTLE_AGEING_S = 2 * 86400.0
-# Flags that a result inherits from the readings that it rests on.
-LASTING_FLAGS = (
-    "extrapolated",
-    "self_heating_uncertain",
-    "single_current",
-    "young_mantle",
-    "mantle_age_unknown",
-)
 
 
 class Extras(NamedTuple):
@@ -34,8 +29,16 @@ class Extras(NamedTuple):
 
 
 class Meter(ABC):
+    """One thermometer in one cell, from when it is put in until it is moved."""
+
+    # Only a resistance thermometer has one.
+    r_tpw: RTpw | None = None
+
     def __init__(self, lab: Lab, name: str, mount: Mount) -> None:
-        self.lab, self.name, self.cell, self.mount = lab, name, lab.cells[name], mount
+        self.lab = lab
+        self.name = name
+        self.cell = lab.cells[name]
+        self.mount = mount
         gauge = lab.instruments.get(self.cell.gauge or "")
         self.cell_model = CellModel(self.cell, gauge.u_pa if gauge else None)
         self._stale_after_s = (
@@ -51,7 +54,34 @@ class Meter(ABC):
     def take(self, raw: Raw) -> tuple[Reading | None, Cycle | None]: ...
 
     @abstractmethod
-    def instrument_parts(self, t90_k: float, unix_s: float) -> BudgetTerms: ...
+    def instrument_terms(self, t90_k: float, unix_s: float) -> BudgetTerms: ...
+
+    @property
+    def takes_r_tpw_from_water(self) -> bool:
+        return False
+
+    @property
+    def settle_s(self) -> float:
+        """How long it needs after a change of current."""
+        return 0.0
+
+    def use_r_tpw(self, r_tpw: RTpw | None) -> None:  # noqa: B027
+        """None goes back to the lab file's."""
+
+    def plateau_terms(self, extras: tuple[float, ...]) -> BudgetTerms:
+        """Its own components of a plateau's result, and the flags that the readings hand on to it."""
+        terms = BudgetTerms()
+        _, terms.flags = split_extras(extras)
+        return terms
+
+    def add_resistance(self, temperature: Temperature, t90_k: float) -> None:  # noqa: B027
+        """Fill in R, W and the sub-range, where it has them."""
+
+    def measured_r_tpw(
+        self, corrected_k: float, components: list[Component], unix_s: float, source: str
+    ) -> RTpw | None:
+        """What a water cell's result says of its R(TPW)."""
+        return None
 
     def hindsight_k(self, extras: tuple[float, ...]) -> float:
         return 0.0
@@ -68,8 +98,8 @@ class Meter(ABC):
     def cell_flags(self, unix_s: float) -> list[str]:
         age_s = self.mantle_age_s(unix_s)
         if age_s is None:
-            return ["mantle_age_unknown"] if self.cell.recipe == "maintain" else []
-        return ["young_mantle"] if age_s < MANTLE_AGEING_S else []
+            return [Flag.MANTLE_AGE_UNKNOWN] if self.cell.recipe == "maintain" else []
+        return [Flag.YOUNG_MANTLE] if age_s < MANTLE_AGEING_S else []
 
     def temperature(
         self, t90_k: float, self_heating_k: float, u_k: float, effects: CellEffects, flags: list[str]
@@ -97,5 +127,7 @@ def with_flags(extras: Extras, flags: list[str]) -> tuple[float, ...]:
 
 def split_extras(averaged: tuple[float, ...]) -> tuple[Extras, list[str]]:
     count = len(Extras._fields)
-    flags = [flag for flag, share in zip(LASTING_FLAGS, averaged[count:], strict=True) if share > 0.05]
+    flags: list[str] = [
+        flag for flag, share in zip(LASTING_FLAGS, averaged[count:], strict=True) if share > 0.05
+    ]
     return Extras(*averaged[:count]), flags

@@ -1,24 +1,30 @@
-"""The thermometer, the resistor and the bridge: their values, and their parts of a budget."""
+"""The thermometer, the resistor and the bridge: their values, and their terms of a budget."""
 
 import math
-from collections import defaultdict
 from datetime import UTC, datetime, time
 
 from t90d._lab.equipment import ResistorTable
 from t90d._lab.lab import Lab
-from t90d._measure.corrections import BudgetTerms
-from t90d._messages.payloads import RTpw
+from t90d._measure.budget import BudgetTerms
+from t90d._measure.thermometers.sprt.table import sprt_table
+from t90d._messages.payloads import FROM_LAB_FILE, RTpw
 from t90d._times import stamp, unix_seconds
-from t90d_its90 import Component, resistor_ohm
+from t90d_its90 import resistor_ohm
 
 _YEAR_S = 365.25 * 86400
 
 
 def lab_file_r_tpw(lab: Lab, thermometer: str) -> RTpw:
-    table = lab.sprt_table(thermometer)
-    value, u = table.r_tpw_ohm.value, table.r_tpw_ohm.u
+    table = sprt_table(lab, thermometer)
+    value = table.r_tpw_ohm.value
+    u = table.r_tpw_ohm.u
     return RTpw(
-        r_ohm=value, u_ohm=u, resistor=table.r_tpw_resistor, source="lab file", time=None, resistor_ohm=None
+        r_ohm=value,
+        u_ohm=u,
+        resistor=table.r_tpw_resistor,
+        source=FROM_LAB_FILE,
+        time=None,
+        resistor_ohm=None,
     )
 
 
@@ -62,32 +68,32 @@ def resistor_value_ohm(resistor: ResistorTable, unix_s: float) -> float:
     )
 
 
-def add_resistor(parts: BudgetTerms, lab: Lab, name: str, k_per_unit: float, unix_s: float | None) -> None:
+def add_resistor(terms: BudgetTerms, lab: Lab, name: str, k_per_unit: float, unix_s: float | None) -> None:
     """`k_per_unit` is the result's sensitivity to a relative change of the resistor."""
     resistor = lab.resistors[name]
-    parts.add(
+    terms.add(
         f"resistor {name}", resistor.r_ohm.value, resistor.r_ohm.u, "Ω", k_per_unit / resistor.r_ohm.value
     )
     warmer_k, years = _conditions(resistor, unix_s)
     if alpha := resistor.alpha_per_k:
-        parts.add(
+        terms.add(
             f"resistor {name}: temperature coefficient", alpha.value, alpha.u, "1/K", k_per_unit * warmer_k
         )
     if drift := resistor.drift_per_year:
-        parts.add(f"resistor {name}: drift", drift.value, drift.u, "1/year", k_per_unit * years)
+        terms.add(f"resistor {name}: drift", drift.value, drift.u, "1/year", k_per_unit * years)
 
 
-def add_reading_chain(parts: BudgetTerms, lab: Lab, cell_name: str, r_ohm: float, k_per_ohm: float) -> None:
+def add_reading_chain(terms: BudgetTerms, lab: Lab, cell_name: str, r_ohm: float, k_per_ohm: float) -> None:
     """What differs from one reading to another, and so never cancels: the bridge, and the resistor's temperature."""
     cell = lab.cells[cell_name]
     resistor = lab.resistors.get(cell.resistor or "")
     reference_ohm = resistor.r_ohm.value if resistor else r_ohm
     u_ratio = lab.bridge_of(cell_name)[0].u_ratio
-    parts.add("bridge ratio", r_ohm / reference_ohm, u_ratio, "1", reference_ohm * k_per_ohm)
+    terms.add("bridge ratio", r_ohm / reference_ohm, u_ratio, "1", reference_ohm * k_per_ohm)
     if resistor and resistor.temperature_c and resistor.alpha_per_k:
         per_k = resistor.alpha_per_k.value + 2 * resistor.beta_per_k2 * _conditions(resistor, None)[0]
         temperature = resistor.temperature_c
-        parts.add(
+        terms.add(
             f"resistor {cell.resistor}: temperature",
             temperature.value,
             temperature.u,
@@ -96,41 +102,35 @@ def add_reading_chain(parts: BudgetTerms, lab: Lab, cell_name: str, r_ohm: float
         )
 
 
-def sprt_parts(
+def sprt_terms(
     lab: Lab, cell_name: str, thermometer: str, r_tpw: RTpw, r_ohm: float, ohm_per_k: float, unix_s: float
 ) -> BudgetTerms:
     """A resistor that also measured R(TPW) enters twice, with opposite signs, and cancels."""
-    parts, cell, table = BudgetTerms(), lab.cells[cell_name], lab.sprt_table(thermometer)
-    add_reading_chain(parts, lab, cell_name, r_ohm, 1 / ohm_per_k)
+    terms = BudgetTerms()
+    cell = lab.cells[cell_name]
+    table = sprt_table(lab, thermometer)
+    add_reading_chain(terms, lab, cell_name, r_ohm, 1 / ohm_per_k)
     if cell.resistor:
-        add_resistor(parts, lab, cell.resistor, r_ohm / ohm_per_k, unix_s)
+        add_resistor(terms, lab, cell.resistor, r_ohm / ohm_per_k, unix_s)
     if r_tpw["resistor"] in lab.resistors:
         # Only the drift up to that measurement cancels; with no date for it, none does.
         add_resistor(
-            parts,
+            terms,
             lab,
             r_tpw["resistor"],
             -r_ohm / ohm_per_k,
             unix_seconds(r_tpw["time"]) if r_tpw["time"] else None,
         )
         if r_tpw["resistor"] == cell.resistor:
-            parts.missing = [name for name in parts.missing if name != f"resistor {cell.resistor}"]
-    parts.add("R(TPW)", r_tpw["r_ohm"], r_tpw["u_ohm"], "Ω", -r_ohm / r_tpw["r_ohm"] / ohm_per_k)
+            terms.missing = [name for name in terms.missing if name != f"resistor {cell.resistor}"]
+    terms.add("R(TPW)", r_tpw["r_ohm"], r_tpw["u_ohm"], "Ω", -r_ohm / r_tpw["r_ohm"] / ohm_per_k)
     # At the water point W is 1 whatever the coefficients are.
     if cell.point != "H2O":
         u_mk = table.u_calibration_mk if table.coefficients else _uncalibrated_u_mk(r_ohm / r_tpw["r_ohm"])
-        parts.add("thermometer calibration", 0.0, None if u_mk is None else u_mk / 1000)
-    return parts
+        terms.add("thermometer calibration", 0.0, None if u_mk is None else u_mk / 1000)
+    return terms
 
 
 def _uncalibrated_u_mk(w: float) -> float:
     """An acceptable SPRT has a of up to 6e-4, which is 150 mK for each unit of W − 1."""
     return 150 * abs(w - 1) / math.sqrt(3)
-
-
-def combined_u_k(components: list[Component]) -> float:
-    """The total that `t90d_its90.budget` gives, quickly enough for every reading."""
-    by_input: dict[str, float] = defaultdict(float)
-    for component in components:
-        by_input[component.name] += component.sensitivity * component.u
-    return math.hypot(*by_input.values())

@@ -5,6 +5,7 @@ from dataclasses import replace
 from statistics import fmean, stdev
 
 from t90d._measure.records import Cycle, Raw
+from t90d._messages.flags import UNFIT_FOR_A_SAMPLE, Flag
 from t90d_its90 import zero_power
 
 # Curvature that shows as scatter within the legs biases the middle leg about ten times as much.
@@ -14,6 +15,8 @@ _STEADY_K = 30e-6
 
 
 class CycleFitter:
+    """Owns the readings of the cycle in progress."""
+
     def __init__(self) -> None:
         self._number: int | None = None
         self._readings: list[tuple[Raw, float]] = []
@@ -22,7 +25,9 @@ class CycleFitter:
 
     def add(self, raw: Raw, r_ohm: float, outlier: bool = False) -> None:
         if raw.cycle != self._number:
-            self._number, self._readings, self._outliers_s = raw.cycle, [], []
+            self._number = raw.cycle
+            self._readings = []
+            self._outliers_s = []
         if outlier:
             self._outliers_s.append(raw.time_s)
         else:
@@ -41,7 +46,8 @@ class CycleFitter:
         settled = [(raw, r_ohm) for raw, r_ohm in self._readings if raw.role == "settled"]
         if len({raw.leg for raw, _ in settled}) < (1 if stated_slope else 3):
             return None
-        times_s, values_ohm = [raw.time_s for raw, _ in settled], [r_ohm for _, r_ohm in settled]
+        times_s = [raw.time_s for raw, _ in settled]
+        values_ohm = [r_ohm for _, r_ohm in settled]
         currents_ma = [raw.current_ma or 0.0 for raw, _ in settled]
         cycle = Cycle(
             first_s=times_s[0],
@@ -65,17 +71,16 @@ class CycleFitter:
         fit = zero_power(times_s, currents_ma, values_ohm, noise_ohm)
         cycle.rejected_s = sorted(cycle.rejected_s + [times_s[index] for index in fit.rejected])
         cycle.readings -= len(fit.rejected)
-        cycle.r0_ohm, cycle.slope_ohm_per_ma2, cycle.drift_ohm_per_s = (
-            fit.r0_ohm,
-            fit.slope_ohm_per_ma2,
-            fit.drift_ohm_per_s,
-        )
+        cycle.r0_ohm = fit.r0_ohm
+        cycle.slope_ohm_per_ma2 = fit.slope_ohm_per_ma2
+        cycle.drift_ohm_per_s = fit.drift_ohm_per_s
         bias_ohm = self._curvature_ohm(cycle, fit.scatter_ohm, noise_ohm)
-        low_ma2, high_ma2 = cycle.currents_ma[0] ** 2, cycle.currents_ma[-1] ** 2
+        low_ma2 = cycle.currents_ma[0] ** 2
+        high_ma2 = cycle.currents_ma[-1] ** 2
         cycle.u_slope_ohm_per_ma2 = math.hypot(fit.u_slope_ohm_per_ma2, bias_ohm / (high_ma2 - low_ma2))
         cycle.u_r0_ohm = math.hypot(fit.u_r0_ohm, bias_ohm * low_ma2 / (high_ma2 - low_ma2))
         if bias_ohm > max(_STEADY_K * ohm_per_k, 3 * noise_ohm):
-            cycle.flags.append("unsteady")
+            cycle.flags.append(Flag.UNSTEADY)
         self._last = cycle
         return cycle
 
@@ -92,7 +97,7 @@ class CycleFitter:
 
 
 def is_sound(cycle: Cycle) -> bool:
-    return not {"unsteady", "current_not_switching"}.intersection(cycle.flags)
+    return UNFIT_FOR_A_SAMPLE.isdisjoint(cycle.flags)
 
 
 def joined(cycles: list[Cycle]) -> Cycle:

@@ -5,7 +5,9 @@ import math
 from t90d._measure.records import Cycle
 
 # Self-heating follows the resistance, and wanders a little with the thermometer's seating.
-_CHANGE_PER_K, _CHANGE_PER_ROOT_HOUR, _CHANGE_ON_MOVING = 0.004, 0.001, 0.05
+_CHANGE_PER_K = 0.004
+_CHANGE_PER_ROOT_HOUR = 0.001
+_CHANGE_ON_MOVING = 0.05
 # No platinum thermometer heats by less than this from the low current to the high.
 _LEAST_STEP_K = 100e-6
 _MOST_STEP_K = 0.2
@@ -25,7 +27,8 @@ class SelfHeating:
         self.u = math.hypot(self.u, _CHANGE_ON_MOVING * (self.slope or 0.0))
 
     def take(self, cycle: Cycle) -> None:
-        last, self._last = self._last, cycle
+        last = self._last
+        self._last = cycle
         if self.slope is not None and last:
             warmed_k = abs(cycle.r0_ohm - last.r0_ohm) / cycle.ohm_per_k
             hours = (cycle.last_s - last.last_s) / 3600
@@ -33,7 +36,8 @@ class SelfHeating:
                 self.u**2
                 + self.slope**2 * ((_CHANGE_PER_K * warmed_k) ** 2 + _CHANGE_PER_ROOT_HOUR**2 * hours)
             )
-        slope, u = cycle.slope_ohm_per_ma2, max(cycle.u_slope_ohm_per_ma2, 1e-9 * cycle.ohm_per_k)
+        slope = cycle.slope_ohm_per_ma2
+        u = max(cycle.u_slope_ohm_per_ma2, 1e-9 * cycle.ohm_per_k)
         step_k_per_slope = (cycle.currents_ma[-1] ** 2 - cycle.currents_ma[0] ** 2) / cycle.ohm_per_k
         least = max(_LEAST_STEP_K / step_k_per_slope, 0.25 * ((self.slope or 0.0) - 3 * self.u))
         if abs(slope) + 3 * u < least:
@@ -44,7 +48,8 @@ class SelfHeating:
 
     def _merge(self, slope: float, u: float) -> None:
         if self.slope is None:
-            self.slope, self.u = slope, u
+            self.slope = slope
+            self.u = u
         elif abs(slope - self.slope) <= 5 * math.hypot(u, self.u):
             gain = self.u**2 / (self.u**2 + u**2)
             self.slope += gain * (slope - self.slope)
@@ -52,6 +57,8 @@ class SelfHeating:
             self.doubted = False
         elif self.doubted:
             # Two cycles running disagree with the estimate, so it is the estimate that is wrong.
-            self.slope, self.u, self.doubted = slope, u, False
+            self.slope = slope
+            self.u = u
+            self.doubted = False
         else:
             self.doubted = True

@@ -7,13 +7,16 @@ import numpy as np
 from t90d._measure.records import Raw
 
 _CANDIDATES_S = np.geomspace(0.01, 120, 140)
-_FIRST_WAIT_S, _LONGEST_WAIT_S = 200.0, 900.0
+_FIRST_WAIT_S = 200.0
+_LONGEST_WAIT_S = 900.0
 # What may remain in a leg's mean. Two legs add theirs, so the bias in R0 is twice this.
 _REMAINDER_K = 1.5e-6
 _MEMORY = 0.9
 
 
 class Settling:
+    """Owns how well each time constant has fitted so far, and the wait that follows."""
+
     def __init__(self) -> None:
         self.wait_s = _FIRST_WAIT_S
         self.time_constant_s: float | None = None
@@ -38,7 +41,8 @@ class Settling:
             values_k = sign * (values_k - values_k.mean())
             decays = np.exp(-(since_s - since_s[0]) / _CANDIDATES_S[:, None])
             decays -= decays.mean(axis=1, keepdims=True)
-            along_k, power = decays @ values_k, (decays * decays).sum(axis=1)
+            along_k = decays @ values_k
+            power = (decays * decays).sum(axis=1)
             # A slow thermometer must still show most of the step at its first reading.
             amplitude_k = np.maximum(along_k / power, 0.5 * step_k * np.exp(-since_s[0] / _CANDIDATES_S))
             unexplained = values_k @ values_k - amplitude_k * (2 * along_k - amplitude_k * power)

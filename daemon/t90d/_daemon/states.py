@@ -1,0 +1,137 @@
+"""The state topics, and the events that follow from their changes."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from t90d._daemon.jobs import Jobs
+from t90d._daemon.live_cell import LiveCell
+from t90d._daemon.recorder import Recorder
+from t90d._lab.lab import Lab
+from t90d._measure.history import History
+from t90d._messages.payloads import CellState, JobState, JobStatus, Prompt
+from t90d._messages.topics import Topic
+from t90d._recipes.job import Job
+from t90d._recipes.ports import Question, Waiting
+
+
+class _JobShown(NamedTuple):
+    """As much of a job as decides whether its state is published again."""
+
+    status: JobStatus
+    step_index: int
+    waiting: Waiting
+
+
+class _CellShown(NamedTuple):
+    """The same for a cell."""
+
+    job: _JobShown
+    phase: str
+    question: Question | None
+    mounted: bool
+
+
+def _shown(job: Job) -> _JobShown:
+    return _JobShown(job.status, job.progress.index, job.waiting)
+
+
+def _has_moved_on(before: _JobShown | None, now: _JobShown) -> bool:
+    return before is None or before.status != now.status or before.step_index != now.step_index
+
+
+def describe(state: JobState) -> str:
+    """Where a job stands, as one line of the log."""
+    if state["status"] == "running":
+        step = f"step {state['step_number']} of {state['steps']}, {state['step']}"
+        text = f"{step}: waiting for {state['waiting_for']}"
+    else:
+        text = f"{state['status']}: {state['waiting_for']}"
+    if prompt := state["prompt"]:
+        text += f": {prompt['text']}"
+    return text
+
+
+def _prompt(question: Question | None, prompt_id: str | None) -> Prompt | None:
+    if not question or not prompt_id:
+        return None
+    return Prompt(id=prompt_id, text=question.text, answers=question.answers)
+
+
+class States:
+    """Owns what was last published of each cell and procedure."""
+
+    def __init__(
+        self, lab: Lab, cells: Mapping[str, LiveCell], jobs: Jobs, recorder: Recorder, history: History
+    ) -> None:
+        self._lab = lab
+        self._cells = cells
+        self._jobs = jobs
+        self._recorder = recorder
+        self._history = history
+        self._procedures_shown: dict[str, _JobShown] = {}
+        self._cells_shown: dict[str, _CellShown] = {}
+
+    def publish(self, refresh: bool = False) -> None:
+        """Those that have changed; with `refresh`, all."""
+        for name in self._lab.procedures:
+            self._publish_procedure(self._jobs[name], refresh)
+        for name, cell in self._cells.items():
+            self._publish_cell(cell, self._jobs[name], refresh)
+
+    def _publish_procedure(self, job: Job, refresh: bool) -> None:
+        before = self._procedures_shown.get(job.name)
+        now = self._procedures_shown[job.name] = _shown(job)
+        if now == before and not refresh:
+            return
+        state = self._job_state(job)
+        self._recorder.publish(Topic.PROCEDURE_STATE.of(job.name), state)
+        if _has_moved_on(before, now):
+            self._recorder.event("state", job.name, describe(state))
+
+    def _publish_cell(self, cell: LiveCell, job: Job, refresh: bool) -> None:
+        before = self._cells_shown.get(cell.name)
+        now = self._cells_shown[cell.name] = _CellShown(
+            _shown(job), cell.pipeline.detector.phase, cell.current_prompt.question, cell.arrangement.mounted
+        )
+        if now == before and not refresh:
+            return
+        state = self._cell_state(cell, job)
+        self._recorder.publish(Topic.CELL_STATE.of(cell.name), state)
+        if before and before.phase != now.phase:
+            self._recorder.event("phase", cell.name, f"phase: {now.phase}")
+        if job.name == cell.name and _has_moved_on(before.job if before else None, now.job):
+            self._recorder.event("state", job.name, describe(state))
+
+    def _job_state(self, job: Job) -> JobState:
+        procedure = self._lab.procedures.get(job.name)
+        return {
+            **self._recorder.header(),
+            "recipe": procedure.kind if procedure else self._lab.cells[job.name].recipe,
+            "status": job.status,
+            "step": job.step.do if job.step else None,
+            "step_number": job.progress.index + 1,
+            "steps": len(job.plan),
+            "waiting_for": job.waiting.text,
+            "prompt": _prompt(job.question, job.prompt_id),
+        }
+
+    def _cell_state(self, cell: LiveCell, job: Job) -> CellState:
+        table = cell.cell
+        pipeline = cell.pipeline
+        state = self._job_state(job)
+        state["prompt"] = _prompt(cell.current_prompt.question, cell.current_prompt.id) or state["prompt"]
+        expected_s = table.plateau.expected_s or self._history.plateau_s.get(cell.name)
+        return {
+            **state,
+            "point": table.point,
+            "assigned_k": table.assigned_k,
+            "phase": pipeline.detector.phase,
+            "time_left_s": pipeline.detector.time_left_s(expected_s),
+            "stale_after_s": round(cell.health.stale_after_s, 1),
+            "thermometer": pipeline.meter.mount.thermometer if cell.arrangement.mounted else None,
+            "procedure": self._lab.procedure_of(cell.name),
+            "bath": table.bath,
+            "gauge": table.gauge,
+            "mantle_age_s": pipeline.meter.mantle_age_s(self._recorder.clock.unix_s()),
+            "notes": table.notes,
+        }

@@ -1,0 +1,70 @@
+"""What a kind of procedure must supply."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+
+from t90d._lab.base import KeyProblem, Name, Number
+from t90d._lab.lab import Lab
+from t90d._lab.procedures import ProcedureTable
+from t90d._procedures.findings import Findings
+from t90d._procedures.planner import Planner
+from t90d._procedures.samples import Samples
+
+Limit = Annotated[Number, Field(gt=0, le=1000)]
+
+
+class Procedure(ProcedureTable):
+    """A kind owns its keys, its checks, its plan and its evaluation."""
+
+    # The key that names its cells, for a problem to point at.
+    cells_key: ClassVar[str] = "cells"
+    # Flags on its samples that are no surprise in this kind, and so stay off its result.
+    expected_flags: ClassVar[frozenset[str]] = frozenset()
+
+    @abstractmethod
+    def problems(self, lab: Lab) -> Iterator[KeyProblem]:
+        """Asked once its cells are known to be fit for any procedure."""
+
+    @abstractmethod
+    def plan(self, planner: Planner) -> None:
+        """Its steps and prompts are in the fingerprint of stored runs: one that changes waits for a person."""
+
+    @abstractmethod
+    def evaluate(self, lab: Lab, samples: Samples, answers: dict[str, bool]) -> list[Findings]:
+        """One for each result. Raises ValueError when the samples allow none."""
+
+
+class OneCellProcedure(Procedure):
+    """A procedure on one cell, with that cell's own thermometer."""
+
+    cells_key: ClassVar[str] = "cell"
+
+    cell: Name
+
+    @property
+    def cell_names(self) -> list[str]:
+        return [self.cell]
+
+
+class SeveralCellsProcedure(Procedure):
+    """A procedure that takes one thermometer from cell to cell."""
+
+    thermometer: Name
+    cells: list[Name]
+
+    @property
+    def cell_names(self) -> list[str]:
+        return self.cells
+
+    @property
+    def thermometer_names(self) -> list[str]:
+        return [self.thermometer]
+
+
+def procedure_named(lab: Lab, name: str) -> Procedure:
+    procedure = lab.procedures[name]
+    assert isinstance(procedure, Procedure), "the loader makes every procedure from one of the kinds"
+    return procedure

@@ -1,0 +1,45 @@
+"""What one step sees while it lasts."""
+
+from dataclasses import dataclass, field
+
+from t90d._measure.records import Cycle
+from t90d._recipes.ports import CellPort, Pulse
+from t90d._store.progress import Memo, Progress
+
+
+@dataclass
+class Scene:
+    """One step's view. `memory` survives a restart; the fields from `answer` on do not."""
+
+    port: CellPort
+    ports: dict[str, CellPort]
+    progress: Progress
+    now_s: float = 0.0
+    unix_s: float = 0.0
+    changed: bool = False
+    answer: bool | None = None
+    since_s: float | None = None
+    level_k: float = 0.0
+    pulse: Pulse | None = None
+    collected: list[Cycle] = field(default_factory=list)
+
+    @property
+    def memory(self) -> dict[str, float]:
+        return self.progress.memory
+
+    @property
+    def point_k(self) -> float:
+        return self.port.cell.fixed_point.t90_k
+
+    def remember(self, key: Memo, value: float) -> None:
+        self.memory[key] = value
+        self.changed = True
+
+    def lasted(self, condition: bool, for_s: float) -> bool:
+        self.since_s = (self.now_s if self.since_s is None else self.since_s) if condition else None
+        return self.since_s is not None and self.now_s - self.since_s >= for_s
+
+    def unmount(self, cell: str) -> None:
+        if self.progress.mounts.pop(cell, None):
+            self.ports[cell].mount(None)
+            self.changed = True

@@ -1,0 +1,49 @@
+"""The simulated operator, who answers prompts and moves thermometers."""
+
+from collections.abc import Mapping
+
+from t90d._daemon.daemon import Daemon
+from t90d._lab.lab import Lab
+from t90d._lab.simulation import TrueCell
+from t90d._messages.orders import Order
+from t90d._recipes.ports import Question
+from t90d._simulation.truth import Truth
+from t90d_sim.instruments import Device, Fluke1595A
+
+
+class Operator:
+    """The hands in a simulated laboratory. Unless it `answers` too, a person confirms what it has done."""
+
+    def __init__(self, lab: Lab, truth: Truth, devices: Mapping[str, Device], answers: bool) -> None:
+        self._lab = lab
+        self._truth = truth
+        self._devices = devices
+        self._answers = answers
+
+    def attend(self, daemon: Daemon) -> None:
+        for name, question in daemon.jobs.questions().items():
+            if self._answers:
+                daemon.command(Order(name, "confirm", self.act(question)))
+            elif question.action != "none" and self._lab.cells[question.cell].bridge in self._devices:
+                self.act(question)
+        if self._answers:
+            for job in daemon.jobs:
+                if job.status == "idle":
+                    daemon.command(Order(job.name, "start"))
+
+    def act(self, question: Question) -> str:
+        """Do what a prompt asks, and return the answer to it."""
+        cell = self._truth.cells[question.cell]
+        furnace = self._truth.furnaces[question.cell]
+        furnace.advance()
+        bridge = self._devices.get(self._lab.cells[question.cell].bridge or "")
+        if question.mount:
+            self._truth.insert(question.cell, question.mount)
+        elif question.current_ma and isinstance(bridge, Fluke1595A):
+            bridge.turn_current(question.current_ma)
+        elif question.action == "nucleate":
+            cell.nucleate(furnace.time_s)
+        elif question.action == "invert":
+            cell.inverted = True
+        holds_air = self._lab.simulation.cells.get(question.cell, TrueCell()).holds_air
+        return "no" if question.action == "air_test" and holds_air else "yes"
