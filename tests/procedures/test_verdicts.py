@@ -1,0 +1,96 @@
+"""A procedure's verdict from samples made by hand, either side of each stated limit."""
+
+import pytest
+from pytest import approx
+
+from tests.support.labs import make_lab, merged, one_cell, with_second_cell
+from tests.support.stand_ins import WATER_OHM_PER_K, judged
+
+OHM_PER_MK = WATER_OHM_PER_K / 1000
+# The reference function at the gallium point (ITS-90, Table 1).
+GALLIUM_OHM = 25.5 * 1.11813889
+
+
+def lab_with(folder, tables, **procedure):
+    return make_lab(folder, merged(tables, {"procedures": {"test": procedure}}))
+
+
+def failed(result):
+    names = [check["name"] for check in result["checks"] if not check["passed"]]
+    assert result["verdict"] == ("fail" if names else "pass")
+    return names
+
+
+def calibration(folder, drift_mk=0.0, check_mk=0.0, gallium_ohm=GALLIUM_OHM, flags=()):
+    tables = with_second_cell(one_cell("Ga"), name="water")
+    keys = {"thermometer": "water", "subranges": [11], "cells": ["cell", "water"]}
+    samples = [
+        ("water", "water", 25.5 + drift_mk * OHM_PER_MK),
+        ("check before", "cell", GALLIUM_OHM),
+        ("point", "cell", gallium_ohm),
+        ("check after", "cell", GALLIUM_OHM + check_mk * OHM_PER_MK),
+        ("water", "water", 25.5),
+    ]
+    return judged(lab_with(folder, tables, kind="sprt-calibration", **keys), samples, flags)
+
+
+def test_a_sound_calibration_sets_r_tpw_from_its_last_water_sample(tmp_path):
+    result = calibration(tmp_path, drift_mk=0.74, check_mk=0.29)
+    assert failed(result) == []
+    # The head is 0.18 m at 0.73 mK/m, and these isotopes lower the point by 0.076 mK.
+    assert result["measured_r_tpw"]["r_ohm"] == approx(25.5 + (0.1314 + 0.076) * OHM_PER_MK, abs=1e-7)
+    assert "non-uniqueness" in result["budget"]["missing"]
+
+
+@pytest.mark.parametrize(
+    ("fault", "check"),
+    [
+        ({"drift_mk": 0.76}, "drift of R(TPW)"),
+        ({"drift_mk": -0.76}, "drift of R(TPW)"),
+        ({"check_mk": 0.31}, "check thermometer"),
+        ({"check_mk": -0.31}, "check thermometer"),
+        ({"gallium_ohm": 25.5 * 1.11805}, "8a"),
+        ({"flags": ["off_plateau"]}, "plateau"),
+    ],
+)
+def test_a_calibration_that_fails_one_check_sets_no_r_tpw(tmp_path, fault, check):
+    result = calibration(tmp_path, **fault)
+    (name,) = failed(result)
+    assert check in name
+    assert result["measured_r_tpw"] is None
+
+
+@pytest.mark.parametrize(
+    "flag", ["young_mantle", "self_heating_uncertain", "unqualified_cell", "extrapolated", "inputs_changed"]
+)
+def test_a_calibration_on_an_unfit_water_sample_is_flagged_and_sets_no_r_tpw(tmp_path, flag):
+    result = calibration(tmp_path, flags=[flag])
+    assert (result["flags"], result["measured_r_tpw"]) == ([flag], None)
+
+
+@pytest.mark.parametrize(
+    ("change_mk", "air_test", "qualified"),
+    [(0.029, True, True), (0.031, True, False), (-0.031, True, False), (0, False, False)],
+)
+def test_a_water_cell_qualifies_without_air_and_within_30_uk(tmp_path, change_mk, air_test, qualified):
+    lab = lab_with(tmp_path, one_cell("H2O"), kind="water-impurity-test", cell="cell")
+    samples = [("before", "cell", 25.5), ("after", "cell", 25.5 + change_mk * OHM_PER_MK)]
+    result = judged(lab, samples, air_test=air_test)
+    assert result["values"]["change_mk"] == approx(change_mk, abs=1e-6)
+    assert result["values"]["qualified"] == qualified
+    assert bool(failed(result)) != qualified
+
+
+@pytest.mark.parametrize(("offset_mk", "verdict"), [(0.27, "pass"), (0.29, "fail"), (-0.29, "fail")])
+def test_a_comparison_cancels_drift_and_passes_within_its_expanded_uncertainty(tmp_path, offset_mk, verdict):
+    # Two cells of 0.1 mK each make 1.96 × √2 × 0.1 mK, or 0.277 mK.
+    own = {"uncertainties": [{"name": "heat flux", "u_mk": 0.1}]}
+    tables = with_second_cell(one_cell("H2O", cells={"cell": own}), **own)
+    lab = lab_with(tmp_path, tables, kind="cell-comparison", thermometer="sprt", cells=["cell", "other"])
+    samples = []
+    for hour, cell in enumerate(["cell", "other", "cell", "other", "cell", "other", "cell"]):
+        reading_mk = 0.5 * hour + (offset_mk if cell == "other" else 0)
+        samples.append((cell, cell, 25.5 + reading_mk * OHM_PER_MK))
+    result = judged(lab, samples)
+    assert result["values"]["difference_mk"] == approx(offset_mk, abs=1e-6)
+    assert result["verdict"] == verdict
