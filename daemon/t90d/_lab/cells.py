@@ -26,6 +26,7 @@ from t90d_its90 import FIXED_POINTS, FixedPoint, fixed_point, water_offset_k
 
 Current = Annotated[Number, Field(ge=0.001, le=20)]
 Rate = Annotated[Number, Field(ge=1e-4, le=100)]
+Point = Annotated[str, AfterValidator(lambda name: fixed_point(name).symbol)]
 
 
 def _rising(currents_ma: list[float]) -> list[float]:
@@ -63,6 +64,14 @@ class PlateauTable(Table):
     slope_mk_per_h: Annotated[Number, Field(gt=0, le=1e5)] = 3.0
     ripple_mk: Annotated[Number, Field(gt=0, le=100)] = 0.1
     expected_s: Seconds | None = None
+
+
+class WatchTable(Table):
+    """What the watch takes as usual in this cell."""
+
+    # None is 10 K, and 2 % of the way from room temperature.
+    agree_within_k: Annotated[Number, Field(gt=0, le=300)] | None = None
+    r_tpw_jump_mk: Annotated[Number, Field(gt=0, le=1000)] = 0.75
 
 
 class IsotopesTable(Table):
@@ -162,7 +171,7 @@ def _midnight_if_date(value: Any) -> Any:
 class CellTable(Table):
     """A cell, and what it is read and held with."""
 
-    point: Annotated[str, AfterValidator(lambda name: fixed_point(name).symbol)]
+    point: Point
     thermometer: Name
     bridge: Name | None = None
     channel: Channel = 1
@@ -174,6 +183,8 @@ class CellTable(Table):
     bath: Name | None = None
     min_c: Celsius | None = None
     max_c: Celsius | None = None
+    heating_k_per_min: Rate = 3.0
+    melting_k_per_min: Rate = 0.3
     recipe: Name = "monitor"
     autostart: Switch = True
     start_at: Moment | None = None
@@ -193,6 +204,7 @@ class CellTable(Table):
     notes: Text | None = None
     readings: ReadingsTable = Field(default_factory=ReadingsTable)
     plateau: PlateauTable = Field(default_factory=PlateauTable)
+    watch: WatchTable = Field(default_factory=WatchTable)
     freeze: FreezeTable = Field(default_factory=FreezeTable)
     melt: MeltTable = Field(default_factory=MeltTable)
     maintain: MaintainTable = Field(default_factory=MaintainTable)
@@ -200,6 +212,10 @@ class CellTable(Table):
     @property
     def fixed_point(self) -> FixedPoint:
         return FIXED_POINTS[self.point]
+
+    @property
+    def point_c(self) -> float:
+        return self.fixed_point.t90_k - 273.15
 
     @property
     def assigned_k(self) -> float | None:

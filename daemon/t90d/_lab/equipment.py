@@ -59,6 +59,7 @@ class InstrumentTable(Table):
     on_stop: Literal["hold", "park", "off"] = "hold"
     park_c: Celsius | None = None
     min_write_interval_s: Seconds = 5.0
+    holds_within_k: Annotated[Number, Field(gt=0, le=300)] = 3.0
 
     @property
     def driver_class(self) -> type[Instrument]:

@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from t90d._lab.base import Name, Number, Seconds, Switch, Table, Whole
+from t90d._lab.base import Celsius, Name, Number, Seconds, Switch, Table, Whole
+from t90d._lab.cells import Point
 from t90d._lab.equipment import Coefficients
 
 Millikelvin = Annotated[Number, Field(ge=-1000, le=1000)]
@@ -14,9 +15,12 @@ Ohm = Annotated[Number, Field(ge=0.01, le=1e4)]
 class TrueCell(Table):
     """A cell as it really is."""
 
-    start: Literal["solid", "liquid", "plateau"] | None = None
+    # What it holds, and which instrument's bath it stands in, if not as the lab file believes.
+    point: Point | None = None
+    bath: Name | None = None
+    start: Literal["solid", "liquid", "plateau", "room"] | None = None
     # How far the bath starts from the point, which sets the length of a monitored plateau.
-    bath_offset_k: Annotated[Number, Field(ge=-300, le=50)] | None = None
+    bath_offset_k: Annotated[Number, Field(ge=-1230, le=300)] | None = None
     impurity_umol_per_mol: Annotated[Number, Field(ge=0, le=1000)] = 0.02
     offset_mk: Millikelvin = 0.0
     undercool_k: Annotated[Number, Field(ge=0, le=100)] | None = None
@@ -27,6 +31,15 @@ class TrueCell(Table):
     stem_error_mk: Millikelvin = 0.0
     outer_water_offset_mk: Millikelvin = 0.0
     holds_air: Switch = False
+
+
+class TrueBath(Table):
+    """A bath or furnace as it really is."""
+
+    # The set point that it remembers, if not the temperature that it starts at.
+    setpoint_c: Celsius | None = None
+    sensor_offset_k: Annotated[Number, Field(ge=-100, le=100)] = 0.0
+    cooling_k_per_s: Annotated[Number, Field(gt=0, le=100)] | None = None
 
 
 class TrueThermometer(Table):
@@ -63,6 +76,7 @@ class SimulationTable(Table):
     bath_rate_k_per_s: Annotated[Number, Field(gt=0, le=100)] = 0.05
     ripple_mk: Annotated[Number, Field(ge=0, le=1000)] = 3.0
     cells: dict[Name, TrueCell] = {}
+    baths: dict[Name, TrueBath] = {}
     thermometers: dict[Name, TrueThermometer] = {}
     resistors: dict[Name, TrueResistor] = {}
     panels: dict[Name, dict[str, Any]] = {}

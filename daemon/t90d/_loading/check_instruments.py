@@ -13,7 +13,7 @@ from t90d_drivers import Bath, Buses
 _KEYS_OF_ONE_KIND = {
     "bridge": ("scanner", "u_ratio", "check_resistor"),
     "gauge": ("u_pa", "expected_pa"),
-    "bath": ("min_c", "max_c", "on_stop", "park_c", "min_write_interval_s"),
+    "bath": ("min_c", "max_c", "on_stop", "park_c", "min_write_interval_s", "holds_within_k"),
 }
 
 

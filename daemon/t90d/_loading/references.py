@@ -28,6 +28,7 @@ _SIMULATED = {
     "thermometers": "thermometers",
     "resistors": "resistors",
     "panels": "instruments",
+    "baths": "instruments",
 }
 
 
@@ -63,3 +64,7 @@ def check_references(data: dict[str, Any], instruments: dict[str, InstrumentTabl
         for name in _table(_table(data, "simulation"), key):
             if message := _unknown(data, target, name):
                 yield ("simulation", key, name), message
+    for name in _table(_table(data, "simulation"), "cells"):
+        bath = _table(data["simulation"]["cells"], name).get("bath")
+        if isinstance(bath, str) and (message := _unknown(data, "instruments", bath)):
+            yield ("simulation", "cells", name, "bath"), message

@@ -1,12 +1,14 @@
 """Faults, on a schedule or at random."""
 
 import asyncio
+import functools
 import logging
 import random
 from collections.abc import Callable
 
 from t90d._errors import BadInput
 from t90d._lab.lab import Lab
+from t90d._simulation.mishaps import BATH_MISHAPS, CELL_MISHAPS
 from t90d._simulation.truth import Truth, seed_for
 from t90d._text import did_you_mean
 from t90d_sim.instruments import FAULTS, Device
@@ -14,7 +16,8 @@ from t90d_sim.instruments import FAULTS, Device
 log = logging.getLogger(__name__)
 
 # An instrument that lies about its unit or ignores set points is a defect for the bench to find, not a passing fault.
-_NEVER_AT_RANDOM = ("wrong_unit", "ignore_setpoint")
+# Nor are the mishaps, which end a night, and what people do.
+_NEVER_AT_RANDOM = ("wrong_unit", "ignore_setpoint", *BATH_MISHAPS, *CELL_MISHAPS)
 
 
 class Faults:
@@ -38,12 +41,16 @@ class Faults:
                 self._switches[name, "tripped_cutout"] = _switch(
                     truth.baths[name], "tripped", truth.baths[name].advance
                 )
+                for kind, mishap in BATH_MISHAPS.items():
+                    self._switches[name, kind] = functools.partial(mishap, truth.baths[name])
         for name, cell in truth.cells.items():
             self._switches[name, "failed_nucleation"] = _switch(
                 cell, "nucleation_fails", truth.furnaces[name].advance
             )
             if lab.cells[name].bridge:
                 self._switches[name, "open_thermometer"] = _switch(truth.probe(name), "open_circuit")
+                for kind, handling in CELL_MISHAPS.items():
+                    self._switches[name, kind] = functools.partial(handling, truth.probe(name))
         for number, fault in enumerate(lab.simulation.faults, start=1):
             if (fault.target, fault.fault) not in self._switches:
                 kinds = [kind for target, kind in self._switches if target == fault.target]
@@ -70,16 +77,20 @@ class Faults:
                     self._suffer(*chance.choice(choices), self._clock(), 10 ** chance.uniform(0.5, 3.1))
                 )
 
+    def switch(self, target: str, fault: str, on: bool) -> None:
+        if on:
+            log.info("simulator: %s on %s", fault, target)
+            self.injected.append((self._clock(), target, fault))
+        self._switches[target, fault](on)
+
     async def _suffer(self, target: str, fault: str, at_s: float, duration_s: float) -> None:
         if self._clock() >= at_s + duration_s:
             return
         if at_s > self._clock():
             await asyncio.sleep(at_s - self._clock())
-        log.info("simulator: %s on %s", fault, target)
-        self.injected.append((at_s, target, fault))
-        self._switches[target, fault](True)
+        self.switch(target, fault, True)
         await asyncio.sleep(at_s + duration_s - self._clock())
-        self._switches[target, fault](False)
+        self.switch(target, fault, False)
 
 
 def _wire_switch(device: Device, fault: str) -> Callable[[bool], None]:

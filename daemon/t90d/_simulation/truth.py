@@ -6,12 +6,12 @@ from collections.abc import Callable
 import t90d_its90 as its90
 from t90d._lab.cells import CellTable
 from t90d._lab.lab import Lab
-from t90d._lab.simulation import TrueCell, TrueThermometer
+from t90d._lab.simulation import TrueBath, TrueCell, TrueThermometer
 from t90d._measure.records import Mount
 from t90d._measure.thermometers.pressure import pressure_table
 from t90d._measure.thermometers.sprt.budget import resistor_value_ohm
 from t90d._measure.thermometers.sprt.table import channel_of, sprt_table
-from t90d_sim.physics import Barometer, BridgeWiring, Cell, Furnace, Manometer, Probe
+from t90d_sim.physics import ROOM_K, Barometer, BridgeWiring, Cell, Furnace, Manometer, Probe
 
 _ADIABATIC_S = 1e7
 
@@ -120,7 +120,11 @@ class Truth:
 
     def _make_cell(self, name: str, table: CellTable, true: TrueCell) -> None:
         lab = self._lab
+        if true.point not in (None, table.point):
+            # Nothing that the lab file says of the substance holds for another one.
+            table = table.model_copy(update={"point": true.point, "isotopes": None})
         point = table.fixed_point
+        bath = true.bath or table.bath
         pulsed = lab.is_pulsed(name)
         start, bath_offset_k = ("solid", -0.1) if pulsed else _usual_start(table, true.start)
         bath_offset_k = bath_offset_k if true.bath_offset_k is None else true.bath_offset_k
@@ -136,12 +140,8 @@ class Truth:
             stem_error_k=true.stem_error_mk / 1000,
             outer_water_offset_k=true.outer_water_offset_mk / 1000,
         )
-        furnace = self.baths.get(table.bath or "") or Furnace(
-            self._clock,
-            point.t90_k + bath_offset_k,
-            lag_s=lab.simulation.bath_lag_s,
-            ripple_k=lab.simulation.ripple_mk / 1000 * (0.01 if point.state == "vapour" else 1),
-            fastest_k_per_s=lab.simulation.bath_rate_k_per_s,
+        furnace = self.baths.get(bath or "") or self._make_furnace(
+            bath, point.t90_k + bath_offset_k, ripple_share=0.01 if point.state == "vapour" else 1.0
         )
         if point.state == "vapour":
             cell.begin(0.0, above_k=furnace.block_k - point.t90_k)
@@ -154,8 +154,24 @@ class Truth:
         furnace.cells.append(cell)
         self.cells[name] = cell
         self.furnaces[name] = furnace
-        if table.bath:
-            self.baths[table.bath] = furnace
+        if bath:
+            self.baths[bath] = furnace
+
+    def _make_furnace(self, bath: str | None, block_k: float, ripple_share: float) -> Furnace:
+        simulation = self._lab.simulation
+        true = simulation.baths.get(bath or "", TrueBath())
+        furnace = Furnace(
+            self._clock,
+            block_k,
+            lag_s=simulation.bath_lag_s,
+            ripple_k=simulation.ripple_mk / 1000 * ripple_share,
+            fastest_k_per_s=simulation.bath_rate_k_per_s,
+            fastest_cooling_k_per_s=true.cooling_k_per_s,
+            sensor_offset_k=true.sensor_offset_k,
+        )
+        if true.setpoint_c is not None:
+            furnace.setpoint_k = true.setpoint_c + 273.15
+        return furnace
 
     def _gas_pressure(self, table: CellTable, true: TrueCell) -> Callable[[float], float]:
         gauge = self.gauges.get(table.gauge or "")
@@ -169,6 +185,9 @@ def _usual_start(table: CellTable, start: str | None) -> tuple[str, float]:
     """A monitored cell is where an operator would have left it; any other is solid, a little below its point."""
     if table.fixed_point.state == "vapour":
         return "solid", 0.0
+    if start == "room":
+        offset_k = ROOM_K - table.fixed_point.t90_k
+        return "liquid" if offset_k > 0 else "solid", offset_k
     if table.point == "H2O":
         return start or "plateau", -0.003
     if table.recipe == "monitor":

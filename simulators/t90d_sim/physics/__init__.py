@@ -1,8 +1,8 @@
 """One physical model beneath every simulated instrument. Its attributes are the truth that tests compare with."""
 
 from t90d_sim.physics._cell import Cell
-from t90d_sim.physics._furnace import Furnace
+from t90d_sim.physics._furnace import ROOM_K, Furnace
 from t90d_sim.physics._gauges import Barometer, Manometer
 from t90d_sim.physics._thermometer import BridgeWiring, Probe
 
-__all__ = ["Barometer", "BridgeWiring", "Cell", "Furnace", "Manometer", "Probe"]
+__all__ = ["ROOM_K", "Barometer", "BridgeWiring", "Cell", "Furnace", "Manometer", "Probe"]

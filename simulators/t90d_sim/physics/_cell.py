@@ -32,6 +32,7 @@ _SUBSTANCES = {
 # A vapour-pressure point is a block of copper: it changes no phase.
 _BLOCK = _Substance(0, 30, 0, 0)
 _RECALESCENCE_S = 20.0
+_COLD_ROD_K = 4.0
 _HEAT_CAPACITY_J_PER_K = 1.0
 _HEATER_K_PER_W, _HEATER_RECOVERY_S = 2.0, 40.0
 
@@ -66,6 +67,10 @@ class Cell:
     melts: int = field(default=0, init=False)
 
     def __post_init__(self) -> None:
+        # What the cell has been through in this process.
+        self.hottest_k = -math.inf
+        self.coldest_k = math.inf
+        self.frozen_fraction = 0.0
         self._point = FIXED_POINTS[self.point]
         substance = _SUBSTANCES.get(self.point, _BLOCK)
         self._latent_k = substance.latent_k
@@ -110,7 +115,11 @@ class Cell:
         if self.nucleated and self.enthalpy_k >= self._latent_k:
             self.nucleated = False
             self.melts += 1
+        was_liquid = self.liquid_fraction
         self._settle(time_s)
+        self.hottest_k = max(self.hottest_k, self.bulk_k)
+        self.coldest_k = min(self.coldest_k, self.bulk_k)
+        self.frozen_fraction += max(was_liquid - self.liquid_fraction, 0.0)
         if (
             not self.nucleated
             and not self.nucleation_fails
@@ -124,6 +133,12 @@ class Cell:
             before_k, self.nucleated = self.bulk_k, True
             self._settle(time_s)
             self.transient_k += before_k - self.bulk_k
+
+    def chill(self, time_s: float) -> None:
+        """A cold rod takes a little heat, and seeds the solid."""
+        self.enthalpy_k -= _COLD_ROD_K
+        self._settle(time_s)
+        self.nucleate(time_s)
 
     def _settle(self, time_s: float) -> None:
         """Temperature and liquid fraction from the enthalpy, with T = T(pure) − depression/F."""

@@ -6,9 +6,10 @@ from collections.abc import Callable
 
 from t90d_its90 import Sprt
 from t90d_sim.physics._cell import Cell
-from t90d_sim.physics._furnace import Furnace
+from t90d_sim.physics._furnace import ROOM_K, Furnace
 
 _ICE_K = 273.15
+_IN_AIR_S = 60.0
 # The share of self-heating that lies outside the sheath, and so vanishes in an ice bath.
 _EXTERNAL_SHARE = 0.1
 
@@ -32,7 +33,7 @@ class Probe:
         self.cell: Cell | None = None
         self.furnace: Furnace | None = None
         self.depth_m = 0.0
-        self.in_ice = self.open_circuit = False
+        self.in_ice = self.in_room = self.open_circuit = False
         self.sensor_k = self.heating_k = self.current_ma = 0.0
         self._certified_heating_k = self_heating_k_per_ma2 * calibration_current_ma**2
         self._time_constant_s = time_constant_s
@@ -50,7 +51,10 @@ class Probe:
 
     def follow(self, elapsed_s: float) -> None:
         share = -math.expm1(-elapsed_s / self._time_constant_s)
-        self.sensor_k += (self._surroundings_k() - self.sensor_k) * share
+        if self.in_room:
+            self.sensor_k += (ROOM_K - self.sensor_k) * -math.expm1(-elapsed_s / _IN_AIR_S)
+        else:
+            self.sensor_k += (self._surroundings_k() - self.sensor_k) * share
         heating_k = self.self_heating_k_per_ma2 * self.current_ma**2 * (1 - _EXTERNAL_SHARE * self.in_ice)
         self.heating_k += (heating_k - self.heating_k) * share
 
