@@ -21,9 +21,8 @@ class _Limit(NamedTuple):
     source: str
 
 
-def _cell_limits_c(cell: CellTable, allow_freezing: bool = False) -> tuple[float, float]:
-    point_c = cell.fixed_point.t90_k - 273.15
-    low_c, high_c = _OWN_LIMITS_C.get(cell.point, (-math.inf, max(point_c + _METAL_HEADROOM_K, _ROOM_C)))
+def cell_limits_c(cell: CellTable, allow_freezing: bool = False) -> tuple[float, float]:
+    low_c, high_c = _OWN_LIMITS_C.get(cell.point, (-math.inf, max(cell.point_c + _METAL_HEADROOM_K, _ROOM_C)))
     if cell.point == "H2O" and allow_freezing:
         low_c = _FREEZING_WATER_C if cell.min_c is None else cell.min_c
     elif cell.min_c is not None:
@@ -52,7 +51,7 @@ class Guard:
 
     def cell_limits_c(self, allow_freezing: bool) -> tuple[float, float]:
         """What the cells can stand, whoever sets the bath."""
-        limits = [_cell_limits_c(cell, allow_freezing) for cell in self._cells.values()]
+        limits = [cell_limits_c(cell, allow_freezing) for cell in self._cells.values()]
         return max((low for low, _ in limits), default=-math.inf), min(
             (high for _, high in limits), default=math.inf
         )
@@ -74,7 +73,7 @@ class Guard:
             _Limit(1200.0 if table.max_c is None else table.max_c, f"the max_c of {self._bath!r}{remedy}")
         ]
         for name, cell in self._cells.items():
-            low_c, high_c = _cell_limits_c(cell, allow_freezing)
+            low_c, high_c = cell_limits_c(cell, allow_freezing)
             source = f"the min_c of cell {name!r}{remedy}"
             if cell.point == "H2O" and not allow_freezing:
                 source = (
