@@ -62,7 +62,7 @@ def test_the_last_readings_before_a_crash_count_in_the_result(tmp_path):
 def test_an_amended_input_flags_the_result_which_then_sets_no_r_tpw(tmp_path, amendment):
     real_night(tmp_path, one_cell("H2O"), script=power_cut_at(4500))
     result = real_night(tmp_path, merged(one_cell("H2O"), amendment), hours=0.1).result
-    assert (result["flags"], result["measured_r_tpw"]) == (["inputs_changed"], None)
+    assert "inputs_changed" in result["flags"] and result["measured_r_tpw"] is None
 
 
 def test_a_replay_with_the_mended_file_clears_the_flag(tmp_path):

@@ -80,6 +80,7 @@ def test_own_steps_repeat_ramp_and_write_only_on_change(tmp_path):
         {"do": "set_bath", "to_c": 410, "rate_k_per_min": 1},
         {"do": "wait_stable"},
         {"do": "set_bath", "offset_k": -5},
+        {"do": "wait_stable"},
     ]
     night = Night(
         tmp_path,
@@ -116,7 +117,7 @@ def test_a_failed_nucleation_ends_with_an_account_and_no_result(tmp_path):
     )
     assert night.outcome.results == []
     assert "(wait_recalescence) timed out after 12.0 h" in night.outcome.failures[0]
-    assert night.alarms() == ["cell-recipe"]
+    assert night.alarms() == ["cell-nucleation", "cell-recipe"]
 
 
 EVERY_STATE = [

@@ -62,7 +62,9 @@ def test_r_tpw_from_the_water_cell_cancels_a_wrong_resistor(tmp_path):
         "thermometers": {"sprt": {"r_tpw_from": "water_cell"}},
         "simulation": truth,
     }
-    water = Night(tmp_path, one_cell("H2O", "maintain", **shared)).result
+    # Impure water would put its own depression, threefold, into the zinc result.
+    pure = {"simulation": {"cells": {"cell": {"impurity_umol_per_mol": 0}}}}
+    water = Night(tmp_path, one_cell("H2O", "maintain", **merged(shared, pure))).result
     night = Night(tmp_path, zinc_freeze(**shared))
     assert (water["r_tpw"]["source"], night.result["r_tpw"]["source"]) == ("lab file", water["id"])
     assert night.result["liquidus_k"] == approx(night.true_liquidus_k(), abs=40e-6)

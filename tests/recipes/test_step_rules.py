@@ -72,7 +72,7 @@ def test_a_timed_measurement_lasts_its_time_and_needs_a_plateau(tmp_path):
     desk.port.detector.on_level = False
     assert desk.wait(600) == "running"
     desk.port.detector.on_level = True
-    assert desk.wait() == "done"
+    assert desk.wait(1) == "done"
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import logging
 from t90d._daemon.clock import Clock
 from t90d._daemon.daemon import Daemon, Listeners
 from t90d._messages.orders import Order
+from t90d._recipes.job import Refused
 from t90d._simulation.world import World
 from t90d._store.database import open_store
 from t90d._store.progress import Goal
@@ -22,9 +23,12 @@ logging.getLogger("t90d").addHandler(logging.NullHandler())
 
 
 class Night:
-    """`script(night)` runs beside the daemon, which stops when the script ends or after `hours`."""
+    """`script(night)` runs beside the daemon, which stops when the script ends or after `hours`.
 
-    def __init__(self, folder, tables, hours=None, script=None, operator=True, fresh=False, keep=True):
+    `options` are the daemon's own, such as `fresh` and `keep_serving`.
+    """
+
+    def __init__(self, folder, tables, hours=None, script=None, operator=True, keep=True, **options):
         self.lab = make_lab(folder, tables)
         self.messages, self.outcome, self._truths = [], None, {}
         self._keep = keep
@@ -32,9 +36,9 @@ class Night:
         with contextlib.closing(open_store(self.lab.data_dir, create=True)) as self.store:
             self.db = self.store.connection
             self.db.execute("PRAGMA synchronous = OFF")
-            run_virtual(self._run(hours, script, operator, fresh))
+            run_virtual(self._run(hours, script, operator, options))
 
-    async def _run(self, hours, script, operator, fresh):
+    async def _run(self, hours, script, operator, options):
         self.clock = Clock.virtual()
         self.world = World(
             self.lab, self.clock.elapsed_s, self.clock.unix_s(), self.lab.instruments, operator
@@ -49,8 +53,8 @@ class Night:
             self.clock,
             Listeners(deliver),
             self.world,
-            fresh=fresh,
             commit_every_s=0 if script else 0.1,
+            **options,
         )
         running = asyncio.create_task(self.daemon.run())
         beside = asyncio.create_task(script(self) if script else asyncio.sleep((hours or 300) * HOUR))
@@ -81,6 +85,11 @@ class Night:
 
     def command(self, *order):
         return self.daemon.command(Order(*order))
+
+    def try_command(self, *order):
+        """None if it was refused."""
+        with contextlib.suppress(Refused):
+            return self.command(*order)
 
     async def until(self, condition, hours=60):
         async with asyncio.timeout(hours * HOUR):

@@ -13,6 +13,7 @@ from t90d._procedures.evaluate import procedure_results
 from t90d._procedures.plans import plans_of
 from t90d._recipes.job import Job
 from t90d._store.progress import SampleRecord
+from t90d_drivers import BathReading
 from tests.support import nights
 from tests.support.labs import make_lab, one_cell
 
@@ -78,11 +79,14 @@ class FakeBath:
         self.goal = None
         self.stops = 0
         self.pulses = []
+        self.reading = BathReading(20.0, 20.0)
+        self.obstacle = None
+        self.gallium_in_the_way = None
 
-    def aim(self, goal):
+    def aim(self, goal, again=False):
         self.goal = goal
 
-    def stop(self, thaw):
+    def stop(self):
         self.goal = None
         self.stops += 1
         return self.holds
@@ -102,9 +106,10 @@ class FakeCell:
         self.read_s = 0.0
         self.fresh_k = None
         self.unread = False
+        self.stale_after_s = 120.0
         self.unfinished_reports = 0
         criteria = SimpleNamespace(offset_k=0.01, window_s=1800.0)
-        self.detector = SimpleNamespace(phase="approach", on_level=False, criteria=criteria)
+        self.detector = SimpleNamespace(phase="approach", on_level=False, start_s=None, criteria=criteria)
         meter = SimpleNamespace(mount=Mount(cell.thermometer))
         self.pipeline = SimpleNamespace(detector=self.detector, meter=meter, home_meter=meter)
 
@@ -121,6 +126,9 @@ class FakeCell:
 
     def drop_plateau(self):
         pass
+
+    def water_departure_k(self):
+        return 0.0
 
     def report_steady(self, since_s):
         return self.detector.on_level

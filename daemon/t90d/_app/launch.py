@@ -79,11 +79,20 @@ async def _run(lab: Lab, store: Store, options: Launch) -> Outcome:
             on_job_ended=lambda run: threading.Thread(target=_write_report, args=(lab, run)).start(),
         )
         rehearsal = is_claimed(lab.data_dir, SIMULATORS)
-        daemon = Daemon(lab, store, clock, listeners, world, fresh=options.fresh, rehearsal=rehearsal)
+        daemon = Daemon(
+            lab,
+            store,
+            clock,
+            listeners,
+            world,
+            fresh=options.fresh,
+            keep_serving=options.keep_serving,
+            rehearsal=rehearsal,
+        )
         with on_stop_signal(daemon.stopping.set):
             services.start(daemon)
             (options.on_start or _announce)(daemon, services)
-            return await daemon.run(options.keep_serving)
+            return await daemon.run()
     finally:
         forget_delivered(store, services.close())
 

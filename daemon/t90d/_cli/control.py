@@ -19,6 +19,7 @@ class Verb(enum.StrEnum):
     resume = "resume"
     abort = "abort"
     confirm = "confirm"
+    acknowledge = "acknowledge"
 
 
 def _ask(lab: Path, request: dict[str, Any]) -> dict[str, Any]:
@@ -59,17 +60,21 @@ def status(lab: LabOrData = DEFAULT_LAB, as_json: Json = False) -> None:
         )
     for alarm in overview["alarms"]:
         print(f"ALARM {alarm['subject']}: {alarm['what']}. {alarm['remedy']}. Since {alarm['since']}")
+        if alarm.get("needs_acknowledging"):
+            print(f"    It stays until: t90d send {lab} {alarm['subject']} acknowledge")
     return None
 
 
 def send(
     lab: LabOrData,
-    name: Annotated[str, typer.Argument(metavar="CELL", help="A cell or a procedure.")],
+    name: Annotated[
+        str, typer.Argument(metavar="CELL", help="A cell or a procedure; for an alarm, its subject.")
+    ],
     verb: Annotated[Verb, typer.Argument(case_sensitive=False)],
     no: Annotated[bool, typer.Option("--no", help="With confirm: answer a question with no.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Start, pause, resume or abort a recipe, or confirm its prompt. Needs no broker."""
+    """Start, pause, resume or abort a recipe, confirm its prompt, or acknowledge an alarm."""
     reply = _ask(lab, {"name": name[:200], "verb": verb.value, "answer": "no" if no else "yes"})
     name_is_unknown = reply.pop("name_is_unknown", False)
     if as_json:

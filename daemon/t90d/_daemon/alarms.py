@@ -1,5 +1,6 @@
 """Alarms: raised once, cleared, and taken over from the last process."""
 
+from collections.abc import Container
 from enum import StrEnum, auto
 
 from t90d._daemon.recorder import Recorder
@@ -24,6 +25,14 @@ class AlarmKind(StrEnum):
     CONTROL = auto()
     CLOCK = auto()
     STORE = auto()
+    TEMPERATURE = auto()
+    REGULATION = auto()
+    DISAGREEMENT = auto()
+    FOLLOWING = auto()
+    ARREST = auto()
+    NUCLEATION = auto()
+    GALLIUM = auto()
+    JUMP = auto()
 
 
 # Nothing in the next process would raise these again.
@@ -47,33 +56,73 @@ class Alarms:
 
     def sound(self, subject: str, kind: AlarmKind, what: str, remedy: str) -> None:
         """Once: an alarm that is already raised stays as it is."""
-        alarm_id = _alarm_id(subject, kind)
-        if alarm_id in self.raised:
-            return
-        header = self._recorder.header()
-        self.raised[alarm_id] = Alarm(
-            **header, id=alarm_id, subject=subject, what=what, since=header["time"], remedy=remedy
-        )
-        self._recorder.event("alarm", subject, f"{what}. {remedy}")
-        self._publish(alarm_id)
+        if not self.is_raised(subject, kind):
+            self._raise(subject, kind, what, remedy, needs_acknowledging=False)
 
-    def clear(self, subject: str, kind: AlarmKind) -> None:
-        if alarm := self.raised.pop(_alarm_id(subject, kind), None):
-            self._recorder.event("cleared", subject, f"no longer: {alarm['what']}")
-            self._publish(alarm["id"])
+    def latch(self, subject: str, kind: AlarmKind, what: str, remedy: str) -> None:
+        """For what has happened, rather than what holds. It stays, across restarts, until it is acknowledged."""
+        self._raise(subject, kind, what, remedy, needs_acknowledging=True)
+
+    def get(self, subject: str, kind: AlarmKind) -> Alarm | None:
+        return self.raised.get(_alarm_id(subject, kind))
+
+    def is_raised(self, subject: str, kind: AlarmKind) -> bool:
+        return _alarm_id(subject, kind) in self.raised
+
+    def clear(self, subject: str, kind: AlarmKind, even_if_latched: bool = False) -> None:
+        alarm = self.raised.get(_alarm_id(subject, kind))
+        if alarm and (even_if_latched or not alarm["needs_acknowledging"]):
+            self._remove(alarm, "no longer")
+
+    def acknowledge(self, subjects: Container[str]) -> int:
+        """Returns how many there were."""
+        latched = [
+            alarm
+            for alarm in self.raised.values()
+            if alarm["needs_acknowledging"] and alarm["subject"] in subjects
+        ]
+        for alarm in latched:
+            self._remove(alarm, "acknowledged")
+        return len(latched)
 
     def of_kind(self, kind: AlarmKind) -> list[Alarm]:
         return [alarm for alarm in self.raised.values() if _is_of(alarm, kind)]
 
-    def take_over(self, alarms: dict[str, Alarm]) -> None:
-        """The last process's alarms are still retained on the broker. Any that still holds is raised again."""
-        for alarm_id, alarm in alarms.items():
-            if any(_is_of(alarm, kind) for kind in _OUTLAST_A_RESTART):
+    def take_over(self, own: dict[str, Alarm], others: dict[str, Alarm]) -> None:
+        """The last process's alarms are still retained on the broker. Any that still holds is raised again.
+
+        A rehearsal and the real laboratory share their topics, and each keeps its `own` alarms.
+        """
+        for alarm_id, alarm in own.items():
+            lasts = alarm["needs_acknowledging"] or any(_is_of(alarm, kind) for kind in _OUTLAST_A_RESTART)
+            if lasts and alarm["simulated"] == self._recorder.simulated:
                 self.raised[alarm_id] = alarm
                 self._recorder.publish(Topic.ALARM.of(alarm_id), alarm)
-        for alarm_id in alarms:
+        for alarm_id in own | others:
             if alarm_id not in self.raised:
                 self._publish(alarm_id)
+
+    def _raise(
+        self, subject: str, kind: AlarmKind, what: str, remedy: str, needs_acknowledging: bool
+    ) -> None:
+        alarm_id = _alarm_id(subject, kind)
+        header = self._recorder.header()
+        self.raised[alarm_id] = Alarm(
+            **header,
+            id=alarm_id,
+            subject=subject,
+            what=what,
+            since=header["time"],
+            remedy=remedy,
+            needs_acknowledging=needs_acknowledging,
+        )
+        self._recorder.event("alarm", subject, f"{what}. {remedy}")
+        self._publish(alarm_id)
+
+    def _remove(self, alarm: Alarm, why: str) -> None:
+        del self.raised[alarm["id"]]
+        self._recorder.event("cleared", alarm["subject"], f"{why}: {alarm['what']}")
+        self._publish(alarm["id"])
 
     def _publish(self, alarm_id: str) -> None:
         journal = self._recorder.journal

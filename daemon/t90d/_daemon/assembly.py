@@ -15,6 +15,9 @@ from t90d._lab.lab import Lab
 from t90d._measure.pipeline import Pipeline, pipelines_of
 from t90d._procedures.plans import plans_of
 from t90d._store.archive import Archive
+from t90d._watch.bath_watch import BathWatch
+from t90d._watch.cell_watch import CellWatch
+from t90d._watch.gallium import Gallium
 from t90d_drivers import Bath, Bridge, Gauge, Instrument
 
 
@@ -34,6 +37,7 @@ class Assembly:
         self.baths: dict[str, BathController] = {}
         self.bridges: dict[str, BridgeReader] = {}
         self.cells: dict[str, LiveCell] = {}
+        self.watches: list[BathWatch] = []
         self.jobs = Jobs(lab, self.cells, recorder, alarms, results)
         self._lab = lab
         self._archive = archive
@@ -56,11 +60,20 @@ class Assembly:
         """Build the cell, and hand it to whatever reads it."""
         name = pipeline.name
         table = pipeline.cell
+        bath = self.baths.get(table.bath or "")
+        bath_watch = bath.watch if bath else self._add_watch(None)
+        gallium = None
+        if table.point == "Ga":
+            gallium = Gallium(self._archive.gallium_may_be_liquid(name, self._recorder.simulated))
+        watch = CellWatch(name, table, self._lab.is_pulsed(name), gallium)
+        bath_watch.add_cell(watch)
         cell = self.cells[name] = LiveCell(
             self._lab,
             pipeline,
             self._archive.last_seq(name),
-            self.baths.get(table.bath or ""),
+            watch,
+            bath_watch,
+            bath,
             self.gauges.get(table.gauge or ""),
             self._recorder,
             self._alarms,
@@ -72,13 +85,20 @@ class Assembly:
         elif table.gauge:
             self.gauges[table.gauge].add_listener(cell.take_bulb_pressure)
 
+    def _add_watch(self, bath: str | None) -> BathWatch:
+        self.watches.append(BathWatch(self._lab, bath))
+        return self.watches[-1]
+
     def _add_instrument(self, name: str, instruments: Mapping[str, Instrument]) -> None:
         """A scanner is built with its bridge."""
         lab = self._lab
         table = lab.instruments[name]
         instrument = instruments[name]
         if isinstance(instrument, Bath):
-            self.baths[name] = BathController(lab, name, instrument, self._recorder, self._alarms)
+            bath = BathController(lab, self._add_watch(name), instrument, self._recorder, self._alarms)
+            self.baths[name] = bath
+            if debt := self._archive.debt(name, self._recorder.simulated):
+                bath.debt.take_over(debt)
         elif isinstance(instrument, Gauge):
             self.gauges[name] = GaugeReader(name, table, instrument, self._recorder, self._alarms)
         elif isinstance(instrument, Bridge):

@@ -1,78 +1,111 @@
-"""The only code that writes to a bath: through the guard, only on change, rate-limited and read back."""
+"""The one task that talks to a bath: it looks, tells the watch, and then steers or pays what is owed."""
 
 import asyncio
 import contextlib
-import math
-from typing import NamedTuple
 
 from t90d._daemon.alarms import AlarmKind, Alarms
+from t90d._daemon.bath_debt import BathDebt
 from t90d._daemon.instrument_health import InstrumentHealth
+from t90d._daemon.pulse_heater import Pulser
 from t90d._daemon.recorder import Recorder
+from t90d._daemon.setpoint_writer import SetpointWriter
 from t90d._lab.lab import Lab
 from t90d._recipes.guard import Guard
 from t90d._recipes.ports import Pulse
-from t90d._recipes.ramp import Ramp
+from t90d._recipes.ramp import Pace, Ramp
+from t90d._store.checkpoints import Debt
 from t90d._store.progress import Goal
-from t90d_drivers import Bath, BathReading, InstrumentError, InstrumentFault, PulseHeater
+from t90d._watch.bath_watch import BathWatch
+from t90d_drivers import Bath, BathReading, InstrumentError
 
 # A ramp moves once in this many write intervals, to spare controllers that keep set points in EEPROM.
 _INTERVALS_PER_RAMP_STEP = 12
-_SAME_C = 0.0005
-
-
-class _Sent(NamedTuple):
-    """The last set point that the bath took, and how it showed it."""
-
-    asked_c: float
-    shown_c: float
+_ANOTHER_LOOK_S = 2.0
+_HEATER_LOOK_S = 1.0
 
 
 class BathController:
-    """The one task that talks to a bath. It owns the ramp, what was last sent, and what a stop still owes."""
+    """Owns the ramp to the present goal, and whether the bath is known to be its cell's."""
 
-    def __init__(self, lab: Lab, name: str, bath: Bath, recorder: Recorder, alarms: Alarms) -> None:
-        self.name = name
+    def __init__(self, lab: Lab, watch: BathWatch, bath: Bath, recorder: Recorder, alarms: Alarms) -> None:
+        assert watch.name
+        self.name = name = watch.name
+        self.watch = watch
         self.reading: BathReading | None = None
         self._table = lab.instruments[name]
+        self._cells = {key: cell for key, cell in lab.cells.items() if cell.bath == name}
         self._guard = Guard(lab, name)
         self._bath = bath
         self._recorder = recorder
         self._alarms = alarms
         self._health = InstrumentHealth(name, bath, recorder, alarms)
+        self._writer = SetpointWriter(name, bath, self._guard, recorder, alarms)
+        self.debt = BathDebt(self._table, bath, self._guard, watch, self._writer, recorder, alarms)
+        # A process that died in mid-pulse may have left the heater on.
+        self._pulser = Pulser(bath, recorder, may_be_on=any(map(lab.is_pulsed, self._cells)))
         self._wake = asyncio.Event()
         self._ramp: Ramp | None = None
-        self._stopping = False
-        self._sent: _Sent | None = None
-        self._wrote_s = -math.inf
-        self._pulse: Pulse | None = None
-        # A process that died in mid-pulse may have left the heater on.
-        self._heater_may_be_on = any(
-            lab.is_pulsed(cell) for cell in lab.cells if lab.cells[cell].bath == name
-        )
+        self._goal_is_stored = False
+        self._is_confirmed = False
+        self._was_out_of_reach = False
+
+    @property
+    def goal(self) -> Goal | None:
+        return self._ramp.goal if self._ramp else None
 
     @property
     def reached(self) -> bool:
         ramp = self._ramp
-        return bool(ramp and self._sent and ramp.wanted_c == self._sent.asked_c == ramp.goal.target_c)
+        sent = self._writer.sent
+        return bool(ramp and sent and ramp.wanted_c == sent.asked_c == ramp.goal.target_c)
 
-    def aim(self, goal: Goal | None) -> None:
-        self._ramp = None
-        if goal:
-            step_s = _INTERVALS_PER_RAMP_STEP * self._table.min_write_interval_s
-            self._ramp = Ramp(goal, self._guard.limits_c(goal.allow_freezing), step_s, self._table.interval_s)
-            self._stopping = False
-        if self._pulse and self._pulse.heated_s is None:
-            self._pulse.error = "it was interrupted"
+    @property
+    def has_driven(self) -> bool:
+        """Whether the set point in force is one that t90d sent or took over."""
+        return self._writer.sent is not None or self._is_confirmed
+
+    @property
+    def obstacle(self) -> str | None:
+        if self._is_confirmed:
+            return None
+        if not self.reading:
+            return f"{self.name} to answer"
+        if self.reading.fault:
+            return f"{self.name} to be ready: {self.reading.fault}"
+        return self.watch.disagreement()
+
+    @property
+    def gallium_in_the_way(self) -> str | None:
+        goal = self.goal
+        if not goal or goal.may_freeze_gallium or not self.reading or self.reached:
+            return None
+        cell = self.watch.gallium_frozen_by(goal.target_c)
+        return cell if cell and self._cells[cell].melt.refreeze != "auto" else None
+
+    @property
+    def owes_stop(self) -> bool:
+        return (self.debt.owed is not None and not self._ramp) or self._pulser.may_be_on
+
+    def aim(self, goal: Goal | None, again: bool = False) -> None:
+        self._ramp = self._new_ramp(goal, again) if goal else None
+        self._goal_is_stored = False
+        if not goal:
+            # While t90d lets go, anything may be done to the bath and its cable.
+            self._is_confirmed = False
+        self.watch.take_goal(self._recorder.clock.elapsed_s(), bool(goal and goal.allow_freezing))
+        self._pulser.interrupt()
         self._wake.set()
 
-    def stop(self, thaw: bool) -> bool:
+    def stop(self) -> bool:
         self.aim(None)
-        holds = self._table.on_stop == "hold"
-        self._stopping = not holds or (thaw and self._guard.thawing_c is not None)
-        return holds
+        self.debt.owe_stop()
+        return self._table.on_stop == "hold"
 
     def fire(self, pulse: Pulse) -> None:
-        self._pulse = pulse
+        self._pulser.ask_for(pulse)
+        self._wake.set()
+
+    def look_again(self) -> None:
         self._wake.set()
 
     async def run(self) -> None:
@@ -82,147 +115,132 @@ class BathController:
                 await self._attend()
             except InstrumentError as error:
                 self.reading = None
+                self._was_out_of_reach = True
+                self.watch.take_reading(self._recorder.clock.elapsed_s(), None)
                 self._health.failed(error)
                 self._health.store(reply=error.raw, error=str(error))
-            await self._nap(
-                min(self._table.interval_s, 1.0) if self._heater_may_be_on else self._table.interval_s
-            )
+            await self._nap(self._rest_s())
 
     async def finish(self) -> None:
-        """What is still owed when the daemon stops: the heater off, and `on_stop`."""
-        await self._switch_heater_off()
-        await self._carry_out_stop()
+        """What is still owed when the daemon stops."""
+        await self._pulser.switch_off()
+        await self.debt.pay(self.reading)
 
-    @property
-    def owes_stop(self) -> bool:
-        return self._stopping or self._heater_may_be_on
+    def _new_ramp(self, goal: Goal, again: bool) -> Ramp:
+        step_s = _INTERVALS_PER_RAMP_STEP * self._table.min_write_interval_s
+        pace = Pace(*self._guard.limits_c(goal.allow_freezing), step_s, self._table.interval_s)
+        return Ramp(goal, pace, list(self._cells.values()), again)
+
+    def _rest_s(self) -> float:
+        if self._pulser.may_be_on:
+            return min(self._table.interval_s, _HEATER_LOOK_S)
+        if self.watch.wants_another_look:
+            return min(self._table.interval_s, _ANOTHER_LOOK_S)
+        return self._table.interval_s
 
     async def _nap(self, seconds: float) -> None:
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(seconds):
                 await self._wake.wait()
 
+    async def _nap_afresh(self, seconds: float) -> None:
+        self._wake.clear()
+        await self._nap(seconds)
+
     async def _attend(self) -> None:
-        if pulse := self._pulse:
-            await self._heat(pulse)
-        await self.finish()
+        await self._pulser.attend(self._nap_afresh)
         # The bath is always looked at before it is told anything.
         reading = self.reading = await self._bath.read()
+        self._writer.see(reading.setpoint_c)
         self._health.succeeded(temperature_c=reading.temperature_c, setpoint_c=reading.setpoint_c)
         self._health.store(
             temperature_c=reading.temperature_c, setpoint_c=reading.setpoint_c, error=reading.fault
         )
-        self._watch(reading)
+        self.watch.take_reading(self._recorder.clock.elapsed_s(), reading)
+        if self._writer.was_changed:
+            self._meet_change(reading)
+        self._was_out_of_reach = False
         if self._ramp:
             await self._steer(self._ramp, reading)
+        else:
+            await self.debt.pay(reading)
+        self._tell_of_panel(reading)
 
-    def _watch(self, reading: BathReading) -> None:
-        tolerance_c = self._bath.setpoint_tolerance_c
+    def _tell_of_panel(self, reading: BathReading) -> None:
         if reading.fault:
             self._alarms.sound(
                 self.name, AlarmKind.FAULT, reading.fault, "Look at the controller; t90d never resets one"
             )
         else:
             self._alarms.clear(self.name, AlarmKind.FAULT)
-        low_c, high_c = self._guard.cell_limits_c(bool(self._ramp and self._ramp.goal.allow_freezing))
-        if low_c - tolerance_c <= reading.setpoint_c <= high_c + tolerance_c:
+        setpoint_c = reading.setpoint_c if self._writer.shown_c is None else self._writer.shown_c
+        tolerance_c = self._bath.setpoint_tolerance_c
+        low_c, high_c = self._guard.cell_limits_c(bool(self.goal and self.goal.allow_freezing))
+        is_being_thawed = self.debt.owed is not None and self.debt.owed.reason == "thaw"
+        if low_c - tolerance_c <= setpoint_c <= high_c + tolerance_c or (
+            is_being_thawed and setpoint_c < low_c
+        ):
             self._alarms.clear(self.name, AlarmKind.LIMITS)
         else:
-            what = f"its set point, {reading.setpoint_c:g} °C, is outside what its cells can stand"
+            what = f"its set point, {setpoint_c:g} °C, is outside what its cells can stand"
             self._alarms.sound(self.name, AlarmKind.LIMITS, what, "Change it at the controller")
 
-    async def _steer(self, ramp: Ramp, reading: BathReading) -> None:
-        now_s = self._recorder.clock.elapsed_s()
-        if now_s - self._wrote_s < self._table.min_write_interval_s:
+    def _meet_change(self, reading: BathReading) -> None:
+        self._writer.forget()
+        ramp = self._ramp
+        if not ramp or ramp.wanted_c is None:
             return
-        sent = self._sent
-        if ramp.wanted_c is not None and sent and abs(reading.setpoint_c - sent.shown_c) > _SAME_C:
-            tampered = True
-            wanted_c = ramp.wanted_c
-            what = f"its set point changed to {reading.setpoint_c:g} °C without t90d, which is restoring it"
-            remedy = "Look for a power cut; pause the recipe to set it by hand"
-            self._alarms.sound(self.name, AlarmKind.SETPOINT, what, remedy)
+        if self.watch.may_restore(
+            self._recorder.clock.elapsed_s(), reading.setpoint_c, self._was_out_of_reach
+        ):
+            self._ramp = self._new_ramp(ramp.goal, again=True)
+            # Two units of one make may have come back from a power cut on each other's ports.
+            self._is_confirmed = False
         else:
-            tampered = False
-            if ramp.wanted_c is None and sent and sent.shown_c != reading.setpoint_c:
-                self._sent = None
-            wanted_c = ramp.advance(now_s, reading.setpoint_c, bool(sent and sent.asked_c == ramp.wanted_c))
-        if abs(reading.setpoint_c - wanted_c) <= _SAME_C:
-            self._sent = _Sent(wanted_c, reading.setpoint_c)
-        if self._sent != _Sent(wanted_c, reading.setpoint_c):
-            # The step that asks for this is stored first, so that a crash cannot take the recipe back behind it.
-            await self._recorder.journal.flushed()
-            if ramp is self._ramp:
-                await self._write(wanted_c, ramp.goal.allow_freezing)
-        elif not tampered:
-            self._alarms.clear(self.name, AlarmKind.SETPOINT)
+            self.aim(None)
+            if self.debt.owed and self.debt.owed.reason == "return":
+                self.debt.replace(None)
 
-    async def _write(self, setpoint_c: float, allow_freezing: bool = False) -> None:
-        recorder = self._recorder
-        if refusal := self._guard.refusal(setpoint_c, allow_freezing):
-            self._alarms.sound(self.name, AlarmKind.SETPOINT, refusal, "It was not sent")
+    async def _steer(self, ramp: Ramp, reading: BathReading) -> None:
+        if self.obstacle or self.gallium_in_the_way:
             return
-        self._wrote_s = recorder.clock.elapsed_s()
-        self._sent = None
-        try:
-            self._sent = _Sent(setpoint_c, await self._bath.write_setpoint(setpoint_c))
-        except InstrumentFault as fault:
-            self._alarms.sound(self.name, AlarmKind.SETPOINT, str(fault), "t90d tries again each minute")
-            self._wrote_s += 60
+        self._is_confirmed = True
+        if not self._writer.has_rested(self._table.min_write_interval_s):
             return
-        recorder.event("setpoint", self.name, f"set to {setpoint_c:g} °C")
+        self._advance(ramp, reading)
+        if ramp.wanted_c is None:
+            return
+        owed_after = self._debt_for(ramp.goal)
+        if owed_after:
+            self.debt.replace(owed_after)
+        if not self._writer.is_at(ramp.wanted_c) and not await self._send(ramp, ramp.wanted_c, reading):
+            return
+        if ramp is self._ramp:
+            self.debt.replace(owed_after)
 
-    async def _carry_out_stop(self) -> None:
-        if not self._stopping:
-            return
-        if self._table.on_stop == "hold":
-            await self._thaw()
-            return
-        if self._table.park_c is None:
-            await self._bath.switch_off()
-        elif self._recorder.clock.elapsed_s() >= self._wrote_s:
-            await self._write(self._table.park_c)
-        if self._table.park_c is None or (self._sent and self._sent.asked_c == self._table.park_c):
-            self._stopping = False
-            self._recorder.event("state", self.name, f"stopped as on_stop says: {self._table.on_stop}")
+    def _advance(self, ramp: Ramp, reading: BathReading) -> None:
+        now_s = self._recorder.clock.elapsed_s()
+        solid = [each.cell for each in self.watch.cells if not each.is_molten]
+        if ramp.wanted_c is None:
+            # A bath that reports a fault does not know its own temperature.
+            if not (reading.fault and ramp.goal.rate_k_per_min):
+                ramp.begin(now_s, reading, solid)
+        elif self._writer.is_at(ramp.wanted_c) and not self.watch.holds_back(ramp.wanted_c, ramp.is_rising):
+            ramp.go_on(now_s, solid)
 
-    async def _thaw(self) -> None:
-        """Leave to freeze water lasts only while its recipe runs: a cell that freezes through bursts."""
+    def _debt_for(self, goal: Goal) -> Debt | None:
+        """What will be owed as soon as this goal is let go of."""
+        if goal.return_c is not None:
+            return Debt("return", goal.return_c)
         thawing_c = self._guard.thawing_c
-        assert thawing_c is not None
-        if (await self._bath.read()).setpoint_c >= self._guard.limits_c()[0]:
-            self._stopping = False
-        elif self._recorder.clock.elapsed_s() >= self._wrote_s:
-            await self._write(thawing_c)
-            if self._sent:
-                self._stopping = False
-                self._recorder.event(
-                    "warning", self.name, f"raised to {thawing_c:g} °C, so that no water freezes on"
-                )
+        return Debt("thaw", thawing_c) if goal.allow_freezing and thawing_c is not None else None
 
-    async def _heat(self, pulse: Pulse) -> None:
-        assert isinstance(self._bath, PulseHeater)
-        clock = self._recorder.clock
-        try:
-            await self._recorder.journal.flushed()
-            await self._bath.limit_sample(pulse.limit_k)
-            if pulse.error:
-                return
-            self._heater_may_be_on = True
-            await self._bath.heater_on()
-            began_s = clock.elapsed_s()
-            while not pulse.error and (left_s := began_s + pulse.duration_s - clock.elapsed_s()) > 1e-3:
-                self._wake.clear()
-                await self._nap(left_s)
-            await self._switch_heater_off()
-            pulse.heated_s = clock.elapsed_s() - began_s
-        except InstrumentError as error:
-            pulse.error = str(error)
-            raise
-        finally:
-            self._pulse = None
-
-    async def _switch_heater_off(self) -> None:
-        if self._heater_may_be_on and isinstance(self._bath, PulseHeater):
-            await self._bath.heater_off()
-            self._heater_may_be_on = False
+    async def _send(self, ramp: Ramp, setpoint_c: float, reading: BathReading) -> bool:
+        """The step is stored first, so that a crash cannot take the recipe back behind its set point."""
+        is_stored = await self._recorder.journal.flushed()
+        if ramp is not self._ramp:
+            return False
+        self._goal_is_stored |= is_stored
+        if not self._goal_is_stored and self.watch.raises_the_risk(setpoint_c, reading.setpoint_c):
+            return False
+        return await self._writer.write(setpoint_c, ramp.goal.allow_freezing)

@@ -35,6 +35,10 @@ class Clock:
         """Since the run began."""
         return self._steady_s() - self._zero_s
 
+    def uptime_s(self) -> float | None:
+        """The steady count itself, which goes on from one process to the next until the computer restarts."""
+        return None if self.is_virtual else self._steady_s()
+
     def unix_s(self) -> float:
         return self._wall_s() if self._wall_s else self._zero_unix_s + self.elapsed_s()
 

@@ -10,12 +10,15 @@ from typing import Any, Protocol
 from t90d._daemon.alarms import AlarmKind, Alarms
 from t90d._daemon.assembly import Assembly
 from t90d._daemon.clock import Clock
+from t90d._daemon.commands import Commands
 from t90d._daemon.drivers import Peers, make_instruments
 from t90d._daemon.host_monitor import HostMonitor, tell_systemd
+from t90d._daemon.job_starts import JobStarts
 from t90d._daemon.recorder import Recorder
 from t90d._daemon.results import Results
 from t90d._daemon.run import new_run, record_start, resumed_run
 from t90d._daemon.states import States
+from t90d._daemon.watching import Watching
 from t90d._lab.lab import Lab
 from t90d._measure.history import History
 from t90d._messages.message import Message
@@ -84,6 +87,7 @@ class Daemon:
         surroundings: Surroundings | None = None,
         *,
         fresh: bool = False,
+        keep_serving: bool = False,
         rehearsal: bool = False,
         commit_every_s: float = 0.1,
     ) -> None:
@@ -93,6 +97,7 @@ class Daemon:
         self.stopping = asyncio.Event()
         self._listeners = listeners
         self._surroundings = surroundings
+        self._keep_serving = keep_serving
         self._refreshed_s = -math.inf
         simulated = rehearsal or surroundings is not None
         resumed = (
@@ -102,19 +107,25 @@ class Daemon:
         journal = Journal(store, listeners.deliver, commit_every_s if clock.is_virtual else None)
         self.recorder = Recorder(journal, clock, run.id, self.archive.next_start_id(), simulated)
         self.alarms = Alarms(self.recorder)
-        self.results = Results(self.recorder, self.alarms, History(self.archive.results(simulated=simulated)))
+        history = History(
+            self.archive.results(simulated=simulated), self.archive.confirmed_results(simulated)
+        )
+        self.results = Results(lab, self.recorder, self.alarms, history)
         self._instruments = make_instruments(lab, surroundings.peers if surroundings else {})
         record_start(lab, self.recorder, run.gap_s)
-        self.alarms.take_over(self.archive.alarms())
+        self.alarms.take_over(self.archive.alarms(simulated), self.archive.alarms(not simulated))
         self.parts = Assembly(lab, self._instruments, self.archive, self.recorder, self.alarms, self.results)
         self.jobs = self.parts.jobs
         self._states = States(lab, self.parts.cells, self.jobs, self.recorder, self.results.history)
+        self._commands = Commands(lab, self.parts, self.recorder, self.alarms, self.results)
+        self._watching = Watching(self.parts.watches, self.parts.baths, self.jobs, self.recorder, self.alarms)
         if resumed:
             self._restore()
-        self.jobs.begin(self.archive.job_progress(run.id), run.gap_s or 0.0)
+        starts = JobStarts(lab, self.parts, self.archive, self.recorder, self.alarms)
+        starts.begin(run, ended_stay_ended=keep_serving and not fresh)
 
-    async def run(self, keep_serving: bool = False) -> Outcome:
-        work: list[Coroutine[Any, Any, None]] = [self._keep_ticking(keep_serving)]
+    async def run(self) -> Outcome:
+        work: list[Coroutine[Any, Any, None]] = [self._keep_ticking()]
         work += [worker.run() for worker in self.parts.workers]
         if self._surroundings:
             work.append(self._surroundings.run(self))
@@ -139,9 +150,11 @@ class Daemon:
         """Returns what to tell the sender. Raises Refused."""
         if self.stopping.is_set():
             raise Refused("t90d is stopping")
-        job = self.jobs.command(order)
+        job = self._commands.carry_out(order)
         self._tick_jobs()
         self._checkpoint()
+        if isinstance(job, str):
+            return job
         if job.status == "running":
             return f"{job.name} is running, waiting for {job.waiting.text}"
         return f"{job.name} is {job.status}"
@@ -154,7 +167,10 @@ class Daemon:
 
     def _checkpoint(self) -> None:
         writer = self.recorder.writer
-        writer.save_heartbeat(Heartbeat(self.clock.elapsed_s(), self.clock.unix_s(), self.jobs.in_mid_course))
+        clock = self.clock
+        writer.save_heartbeat(
+            Heartbeat(clock.elapsed_s(), clock.unix_s(), self.jobs.in_mid_course, clock.uptime_s())
+        )
         if self._surroundings:
             writer.save_simulated_world(self._surroundings.snapshot())
 
@@ -163,12 +179,13 @@ class Daemon:
         refresh = now_s - self._refreshed_s >= _REFRESH_S
         if refresh:
             self._refreshed_s = now_s
+        self._watching.tick()
         stored = self.jobs.tick(refresh)
         self._states.publish(refresh)
         if stored or refresh:
             self._checkpoint()
 
-    async def _keep_ticking(self, keep_serving: bool) -> None:
+    async def _keep_ticking(self) -> None:
         host = HostMonitor(self.recorder, self.alarms)
         were_active = 0
         working_s = self.clock.elapsed_s()
@@ -179,7 +196,9 @@ class Daemon:
             self.recorder.journal.commit()
             if not self.jobs.finished:
                 working_s = self.clock.elapsed_s()
-            elif not keep_serving and not self._has_more_to_do(self.clock.elapsed_s() - working_s):
+            elif not self._keep_serving and not await self._has_more_to_do(
+                self.clock.elapsed_s() - working_s
+            ):
                 return
             active = sum(job.active for job in self.jobs)
             if active < were_active:
@@ -188,7 +207,10 @@ class Daemon:
             were_active = active
             await asyncio.sleep(_VIRTUAL_TICK_S if self.clock.is_virtual else _TICK_S)
 
-    def _has_more_to_do(self, finished_for_s: float) -> bool:
+    async def _has_more_to_do(self, finished_for_s: float) -> bool:
+        """Until the end is stored, the next start would take the recipe up again, and the result would be lost."""
+        if not await self.recorder.journal.flushed():
+            return True
         return finished_for_s < _PATIENCE_S and any(bath.owes_stop for bath in self.parts.baths.values())
 
     async def _wind_up(self) -> list[str]:
@@ -207,7 +229,9 @@ class Daemon:
 
     def _failures(self) -> list[str]:
         ended = [
-            f"{job.name}: {job.progress.reason}" for job in self.jobs if job.status in ("failed", "aborted")
+            f"{job.name}: {job.progress.reason}"
+            for job in self.jobs
+            if job.status in ("failed", "aborted") and not job.progress.is_past
         ]
         return ended + [
             f"{each['subject']}: {each['what']}" for each in self.alarms.of_kind(AlarmKind.VERDICT)
@@ -236,5 +260,7 @@ class Daemon:
         if not bath or not bath.owes_stop:
             return None
         what = "it could not be stopped as the lab file says"
-        self.alarms.sound(name, AlarmKind.STOP, what, "Do it at the controller")
+        if bath.debt.owed and bath.debt.owed.reason != "stop":
+            what = "it could not be set to a safe temperature"
+        self.alarms.sound(name, AlarmKind.STOP, what, "Do it at the controller; the next start tries again")
         return f"{name}: {what}; do it at the controller"

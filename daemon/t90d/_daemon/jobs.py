@@ -1,4 +1,4 @@
-"""The jobs: starting or resuming them, taking commands, and storing where each stands."""
+"""The jobs: ticking them, and storing where each stands."""
 
 from collections.abc import Iterator, Mapping
 
@@ -8,14 +8,9 @@ from t90d._daemon.recorder import Recorder
 from t90d._daemon.results import Results
 from t90d._lab.lab import Lab
 from t90d._lab.steps import Plan
-from t90d._messages.flags import Flag
-from t90d._messages.orders import Order
 from t90d._procedures.evaluate import procedure_results
-from t90d._recipes.job import Job, UnknownName
-from t90d._recipes.ports import Question, StepFailed
-from t90d._store.progress import Progress
-from t90d._text import did_you_mean
-from t90d._times import duration
+from t90d._recipes.job import Job
+from t90d._recipes.ports import BathPort, Question, StepFailed
 
 
 class Jobs:
@@ -35,6 +30,9 @@ class Jobs:
     def __iter__(self) -> Iterator[Job]:
         return iter(self._jobs.values())
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._jobs or name in self._job_of_cell
+
     def __getitem__(self, name: str) -> Job:
         """By its own name, or by that of a cell that it uses."""
         return self._jobs.get(name) or self._job_of_cell[name]
@@ -51,19 +49,8 @@ class Jobs:
         job = self._jobs[name] = Job(name, plan, dict(self._cells), self._conclude)
         self._job_of_cell |= {each.cell: job for each in plan}
 
-    def begin(self, earlier: Mapping[str, Progress], gap_s: float) -> None:
-        """`earlier` is what a resumed run had stored, and `gap_s` how long it was stopped."""
-        gone = [
-            name for name, stored in earlier.items() if name not in self._jobs and stored.status != "done"
-        ]
-        for job in self:
-            stored = earlier.get(job.name)
-            if stored is None and gone and job.baths:
-                self._hold(job, f"it is new and {gone[0]!r} is gone, perhaps renamed, so it is not started")
-            elif stored is not None and not job.endless:
-                self._resume(job, stored, gap_s)
-            elif (self._lab.procedures.get(job.name) or self._lab.cells[job.name]).autostart:
-                job.start()
+    def driving(self, bath: BathPort) -> Job | None:
+        return next((job for job in self if job.active and job.drives(bath)), None)
 
     def tick(self, refresh: bool) -> bool:
         """Returns whether any progress was stored. With `refresh`, the time spent in each step is stored too."""
@@ -74,6 +61,11 @@ class Jobs:
         for job in self:
             job.lose_sight(bool(job.port and self._cells[job.port.name].health.blind))
             job.tick(now_s, unix_s)
+            if job.status == "running" and job.waiting.overdue:
+                overdue = job.waiting.overdue
+                self._alarms.sound(job.name, AlarmKind.NUCLEATION, overdue.what, overdue.remedy)
+            else:
+                self._alarms.clear(job.name, AlarmKind.NUCLEATION)
             if job.take_changed() or (refresh and not job.endless):
                 self._store(job)
                 stored = True
@@ -83,9 +75,7 @@ class Jobs:
         """A job whose baths hold goes on at the next start. Any other is over."""
         for job in self:
             if job.active and not job.stop_baths():
-                job.abort(
-                    "t90d was stopped, and the bath with it, as the lab file says; the next run starts over"
-                )
+                job.abort("t90d was stopped, and the bath with it, as the lab file says")
         for job in self:
             if job.active and job.endless and not self.in_mid_course:
                 self._cells[job.name].report_unfinished()
@@ -99,53 +89,12 @@ class Jobs:
                 asked[name] = cell.current_prompt.question
         return asked
 
-    def command(self, order: Order) -> Job:
-        """A cell that a procedure uses passes commands on to it. Raises Refused."""
-        if order.name not in self._jobs and order.name not in self._cells:
-            names = [*self._cells, *self._lab.procedures]
-            hint = did_you_mean(order.name, names)
-            raise UnknownName(f"there is no {order.name[:70]!r}; {hint}Use one of {', '.join(names)}")
-        job = self[order.name]
-        if order.verb == "confirm":
-            cell = self._cells.get(order.name)
-            if not (cell and cell.current_prompt.confirm(order.prompt)):
-                job.confirm(order.answer, order.prompt)
-        else:
-            {"start": job.start, "pause": job.pause, "resume": job.resume, "abort": job.abort}[order.verb]()
-        text = order.verb if order.answer == "yes" else f"{order.verb}: {order.answer}"
-        self._recorder.event("command", job.name, text)
-        return job
-
     def wants_plateau(self, cell: str) -> bool:
         """Whether a plateau that has just ended in this cell is a result."""
         job = self._job_of_cell[cell]
         if wanted := job.wants_plateau(cell):
             self._store(job)
         return wanted
-
-    def _resume(self, job: Job, progress: Progress, gap_s: float) -> None:
-        if progress.fingerprint != job.progress.fingerprint:
-            self._hold(
-                job, "its steps have changed since it was stopped, so it is neither resumed nor started over"
-            )
-            return
-        for sample in progress.samples:
-            amended = self._cells[sample.cell].checkpoints.inputs_changed_since(sample.cycle.first_s)
-            if amended and Flag.INPUTS_CHANGED not in sample.cycle.flags:
-                sample.cycle.flags.append(Flag.INPUTS_CHANGED)
-        job.restore(progress)
-        if job.held:
-            self._hold(job, progress.reason)
-        if job.status == "running" and gap_s > self._lab.lab.resume_within_s:
-            job.pause(f"paused because t90d was stopped for {duration(gap_s)}")
-            remedy = "Look at the cell, then `t90d send` resume or abort"
-            self._alarms.sound(job.name, AlarmKind.RECIPE, job.progress.reason, remedy)
-
-    def _hold(self, job: Job, reason: str) -> None:
-        job.restore(Progress(job.progress.fingerprint, reason=reason))
-        self._alarms.sound(
-            job.name, AlarmKind.RECIPE, reason, "Look at the cell, then `t90d send` start or abort"
-        )
 
     def _store(self, job: Job) -> None:
         self._recorder.writer.save_job(job.name, job.progress)

@@ -1,5 +1,6 @@
 """One cell while the daemon runs: its readings stored and published, its plateau followed."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 
@@ -13,21 +14,27 @@ from t90d._daemon.reading_health import ReadingHealth
 from t90d._daemon.recorder import Recorder
 from t90d._daemon.results import Results
 from t90d._lab.lab import Lab
+from t90d._measure.history import r_tpw_change_mk
 from t90d._measure.pipeline import Pipeline
 from t90d._measure.records import Cycle, Mount, Raw, Reading
 from t90d._measure.results import plateau_result
 from t90d._messages.flags import Flag
 from t90d._messages.summaries import plateau_summary
+from t90d._watch.bath_watch import BathWatch
+from t90d._watch.cell_watch import CellWatch
+from t90d._watch.thermometer import Sighting
 from t90d_its90 import Plateau
 
 _CYCLES_KEPT = 10
+_LEVEL_S = 1800.0
 _LAST_MEAN_S = 3600.0
 
 
 class LiveCell:
     """Takes each reply through the cell's parts, and is the port through which steps see it.
 
-    Its state is in those parts. It owns only the cycles that no step has yet taken.
+    Its state is in those parts. It owns only what waits for a step or a result: the cycles that no step has
+    taken, and that its water has passed a trial.
     """
 
     def __init__(
@@ -35,6 +42,8 @@ class LiveCell:
         lab: Lab,
         pipeline: Pipeline,
         seq: int,
+        watch: CellWatch,
+        bath_watch: BathWatch,
         bath: BathController | None,
         gauge: GaugeReader | None,
         recorder: Recorder,
@@ -58,12 +67,17 @@ class LiveCell:
         )
         self.checkpoints = CellCheckpoints(lab, pipeline, recorder)
         self.record = CellRecord(self.name, recorder, seq)
+        self._watch = watch
+        self._bath_watch = bath_watch
         self._gauge = gauge
         self._recorder = recorder
         self._alarms = alarms
         self._results = results
         self._wants_plateau = wants_plateau
         self._cycles: deque[Cycle] = deque(maxlen=_CYCLES_KEPT)
+        self._triple_point_was_shown = False
+        if not self.arrangement.mounted:
+            watch.thermometer_moved(recorder.clock.elapsed_s(), in_cell=False)
 
     @property
     def fresh_k(self) -> float | None:
@@ -72,6 +86,10 @@ class LiveCell:
     @property
     def read_s(self) -> float:
         return self.health.read_s
+
+    @property
+    def stale_after_s(self) -> float:
+        return self.health.stale_after_s
 
     @property
     def unread(self) -> bool:
@@ -85,6 +103,8 @@ class LiveCell:
     def mount(self, mount: Mount | None) -> None:
         self.arrangement.thermometer_moved(mounted=mount is not None)
         self.health.thermometer_moved()
+        in_cell = mount is not None and not mount.in_ice
+        self._watch.thermometer_moved(self._recorder.clock.elapsed_s(), in_cell)
         if mount:
             self.pipeline.mount(mount)
 
@@ -114,6 +134,18 @@ class LiveCell:
         self.pipeline.drop_plateau(self.pipeline.epoch + 1)
         self.checkpoints.save(self.record.seq)
 
+    def water_departure_k(self) -> float:
+        meter = self.pipeline.home_meter
+        level = self.pipeline.detector.steady(self.read_s - _LEVEL_S)
+        if not (level and meter.r_tpw):
+            return math.inf
+        known_ohm = self._results.water.known_ohm(meter.mount.thermometer)
+        expected_k = self.cell.fixed_point.t90_k + r_tpw_change_mk(meter.r_tpw["r_ohm"], known_ohm) / 1000
+        return level.liquidus_k - expected_k
+
+    def note_triple_point_shown(self) -> None:
+        self._triple_point_was_shown = True
+
     def report_steady(self, since_s: float) -> bool:
         detector = self.pipeline.detector
         plateau = detector.steady(since_s) if detector.on_level else None
@@ -131,6 +163,8 @@ class LiveCell:
     def _take(self, raw: Raw) -> None:
         self.record.raw(raw, self.pipeline)
         self.health.take_reply(raw)
+        if raw.role != "failed" and (rough_k := self.pipeline.meter.rough_k(raw)) is not None:
+            self._bath_watch.take_reply(self._watch, Sighting(raw.time_s, rough_k - 273.15))
         outcome = self.pipeline.take(raw)
         if outcome.reading:
             self._take_reading(raw, outcome.reading, outcome.fed)
@@ -166,8 +200,12 @@ class LiveCell:
             self._alarms.clear(self.name, AlarmKind.CURRENT)
 
     def _flags(self) -> list[str]:
-        unqualified = self._results.history.is_unqualified(self.name, self.cell.serial_number)
-        return [Flag.UNQUALIFIED_CELL] if unqualified else []
+        flags: list[str] = []
+        if self._results.history.is_unqualified(self.name, self.cell.serial_number):
+            flags.append(Flag.UNQUALIFIED_CELL)
+        if self._alarms.is_raised(self.name, AlarmKind.ARREST):
+            flags.append(Flag.CELL_IN_DOUBT)
+        return flags
 
     def _report(self, plateau: Plateau) -> None:
         recorder = self._recorder
@@ -176,4 +214,6 @@ class LiveCell:
             flags.append(Flag.INPUTS_CHANGED)
         meter = self.pipeline.home_meter
         result = plateau_result(meter, plateau, recorder.header(), recorder.clock.elapsed_s(), flags)
+        self._results.water.judge(result, self._triple_point_was_shown)
+        self._triple_point_was_shown = False
         self._results.add(result, plateau_summary(result))

@@ -13,6 +13,9 @@ from t90d._store.rows import Start
 from t90d._times import duration, stamp
 from t90d._version import __version__
 
+# A time server may set the clock back by this much.
+_CLOCK_SLIP_S = 5.0
+
 
 @dataclass(frozen=True)
 class ChosenRun:
@@ -20,6 +23,10 @@ class ChosenRun:
 
     id: str
     gap_s: float | None = None
+    # At least this long, whatever has been done to the clock. None if it was set back so far that nothing is known.
+    stopped_s: float | None = 0.0
+    # The lab file of its last start.
+    lab_file: str | None = None
 
 
 def last_sign_of_life(archive: Archive, run: str) -> Heartbeat:
@@ -27,13 +34,25 @@ def last_sign_of_life(archive: Archive, run: str) -> Heartbeat:
     heartbeat = archive.heartbeat(run)
     raw = archive.last_raw(run)
     if raw and raw.time_s > heartbeat.elapsed_s:
-        return Heartbeat(raw.time_s, raw.unix_s, heartbeat.in_mid_course)
+        later_s = raw.time_s - heartbeat.elapsed_s
+        uptime_s = None if heartbeat.uptime_s is None else heartbeat.uptime_s + later_s
+        return Heartbeat(raw.time_s, raw.unix_s, heartbeat.in_mid_course, uptime_s)
     return heartbeat
 
 
-def may_resume(last: Heartbeat, now_unix_s: float, within_s: float) -> bool:
+def time_stopped_s(last: Heartbeat, now_unix_s: float, uptime_s: float | None) -> float | None:
+    """The computer's steady count bears the clock out. If the count has begun again, so has the computer."""
+    by_clock_s = now_unix_s - last.unix_s
+    if by_clock_s < -_CLOCK_SLIP_S:
+        return None
+    if uptime_s is None or last.uptime_s is None:
+        return max(by_clock_s, 0.0)
+    return max(by_clock_s, uptime_s - last.uptime_s if uptime_s >= last.uptime_s else uptime_s)
+
+
+def may_resume(last: Heartbeat, stopped_s: float | None, within_s: float) -> bool:
     """A recipe in mid-course is taken up however old it is: starting over would melt its cell again."""
-    return last.in_mid_course or now_unix_s - last.unix_s <= within_s
+    return last.in_mid_course or (stopped_s is not None and stopped_s <= within_s)
 
 
 def new_run(clock: Clock) -> ChosenRun:
@@ -49,13 +68,23 @@ def resumed_run(
     if not earlier or earlier[-1].ended is not None:
         return None
     run = earlier[-1].id
+    lab_file = archive.starts(run)[-1].lab_file
     # A stored simulated world fits only the lab file that it was made from.
-    if owns_world and archive.starts(run)[-1].lab_file != lab.text:
+    if owns_world and lab_file != lab.text:
         return None
     last = last_sign_of_life(archive, run)
-    if not may_resume(last, clock.unix_s(), lab.lab.resume_within_s):
+    if earlier[-1].lab != lab.name and not last.in_mid_course:
         return None
-    return ChosenRun(run, clock.continue_from(last.elapsed_s, last.unix_s))
+    stopped_s = time_stopped_s(last, clock.unix_s(), clock.uptime_s())
+    # Virtual time runs ahead of the computer's clock.
+    if clock.uptime_s() is None or (owns_world and last.uptime_s is None):
+        stopped_s = stopped_s or 0.0
+    if not may_resume(last, stopped_s, lab.lab.resume_within_s):
+        return None
+    gap_s = clock.continue_from(last.elapsed_s, last.unix_s)
+    if stopped_s is not None:
+        stopped_s = gap_s if clock.is_virtual else max(stopped_s, gap_s)
+    return ChosenRun(run, gap_s, stopped_s, lab_file)
 
 
 def record_start(lab: Lab, recorder: Recorder, gap_s: float | None) -> None:
@@ -69,4 +98,4 @@ def record_start(lab: Lab, recorder: Recorder, gap_s: float | None) -> None:
         stopped = f"after {duration(gap_s)}, stopped since {stamp(unix_s - gap_s)}"
         recorder.event("gap", lab.name, f"run {recorder.run} resumes {stopped}")
     recorder.writer.add_start(recorder.start, Start(unix_s, __version__, lab.text), elapsed_s)
-    recorder.writer.save_heartbeat(Heartbeat(elapsed_s, unix_s, in_mid_course=True))
+    recorder.writer.save_heartbeat(Heartbeat(elapsed_s, unix_s, True, recorder.clock.uptime_s()))

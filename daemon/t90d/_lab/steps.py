@@ -168,6 +168,10 @@ class Watch(Step):
     do: Literal["monitor"] = "monitor"
 
 
+class AskToFreezeGallium(Ask):
+    """A prompt whose confirmation lets the next set point freeze gallium."""
+
+
 class Withdraw(Step):
     """Stop reading the cell, whose thermometer is about to be taken out."""
 

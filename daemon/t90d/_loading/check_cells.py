@@ -81,6 +81,9 @@ def _check_recipe(lab: Lab, name: str) -> Iterator[tuple[str, str]]:
                 f'is missing, and recipe "{cell.recipe}" drives one; add it, or use recipe = "monitor"',
             )
     for table in {"freeze", "melt", "maintain"} & cell.model_fields_set - {cell.recipe}:
+        # Whoever drives a gallium cell's bath, this key says whether it may be frozen unasked.
+        if table == "melt" and cell.point == "Ga" and cell.melt.model_fields_set == {"refreeze"}:
+            continue
         yield table, f'has no effect with recipe = "{cell.recipe}"; set recipe = "{table}", or remove it'
 
 

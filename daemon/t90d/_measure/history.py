@@ -1,12 +1,12 @@
 """Results over time: a cell's temperature and a thermometer's R(TPW), with control limits."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from statistics import fmean, stdev
 from typing import Any
 
-from t90d._messages.flags import SEEN_IN_PART, UNFIT_FOR_A_CHART
+from t90d._messages.flags import SEEN_IN_PART, UNFIT_FOR_A_CHART, Flag
 from t90d._messages.payloads import AnyResult, PlateauResult, ProcedureResult, RTpw
 
 _FEWEST_FOR_LIMITS = 5
@@ -14,6 +14,10 @@ _MOST_FOR_LIMITS = 30
 # No chart has limits closer than this, however well its results happen to repeat.
 _LEAST_SIGMA_MK = 0.01
 _DW_DT_AT_WATER_PER_MK = 3.988e-6
+
+
+def r_tpw_change_mk(from_ohm: float, to_ohm: float) -> float:
+    return (to_ohm / from_ohm - 1) / _DW_DT_AT_WATER_PER_MK
 
 
 @dataclass(frozen=True)
@@ -53,9 +57,13 @@ class Chart:
 class History:
     """Replays are left out: they are other views of a measurement, not new ones."""
 
-    def __init__(self, results: Iterable[AnyResult] = ()) -> None:
+    def __init__(self, results: Iterable[AnyResult] = (), confirmed: Container[str] = ()) -> None:
+        """`confirmed` are the ids of results whose jump in R(TPW) a person has confirmed."""
         self.charts: dict[tuple[str, str], Chart] = {}
         self.r_tpw: dict[str, RTpw] = {}
+        # A jump that waits to be confirmed, by its thermometer.
+        self.unconfirmed_r_tpw: dict[str, RTpw] = {}
+        self._confirmed = confirmed
         self.plateau_s: dict[str, float] = {}
         self._serial_numbers: dict[str, str] = {}
         self._failed_cells: dict[str, str | None] = {}
@@ -76,6 +84,10 @@ class History:
             self._note_qualification(result)
         added = [self._chart_cell(result), self._chart_thermometer(result)]
         return [each for each in added if each]
+
+    def adopt_r_tpw(self, thermometer: str) -> RTpw:
+        r_tpw = self.r_tpw[thermometer] = self.unconfirmed_r_tpw.pop(thermometer)
+        return r_tpw
 
     def _note_length(self, result: PlateauResult) -> None:
         if result["kind"] != "steady" and SEEN_IN_PART.isdisjoint(result["flags"]):
@@ -110,10 +122,12 @@ class History:
         r_tpw = result["measured_r_tpw"]
         if not r_tpw:
             return None
-        self.r_tpw[result["thermometer"]] = r_tpw
+        self.unconfirmed_r_tpw[result["thermometer"]] = r_tpw
+        if Flag.R_TPW_UNCONFIRMED not in result["flags"] or result["id"] in self._confirmed:
+            self.adopt_r_tpw(result["thermometer"])
         chart = self._chart("thermometer", result["thermometer"], "Ω")
         first_ohm = chart.points[0].value if chart.points else r_tpw["r_ohm"]
-        change_mk = (r_tpw["r_ohm"] / first_ohm - 1) / _DW_DT_AT_WATER_PER_MK
+        change_mk = r_tpw_change_mk(first_ohm, r_tpw["r_ohm"])
         return chart, chart.add(result, r_tpw["r_ohm"], change_mk)
 
     def _chart(self, subject: str, name: str, unit: str) -> Chart:

@@ -5,8 +5,9 @@ from typing import cast
 
 from t90d._measure.budget import budget_payload
 from t90d._measure.corrections import millikelvin
+from t90d._measure.expectation import is_far_from_assigned
 from t90d._measure.thermometers.meter import Meter, split_extras
-from t90d._messages.flags import UNFIT_FOR_R_TPW
+from t90d._messages.flags import UNFIT_FOR_R_TPW, Flag
 from t90d._messages.payloads import Header, PlateauFigures, PlateauResult
 from t90d._times import stamp, unix_seconds
 from t90d_its90 import Component, Plateau
@@ -47,6 +48,8 @@ def plateau_result(
         own + instruments.components + effects.components, instruments.missing + effects.missing
     )
     flags = [*plateau.flags, *terms.flags, *flags]
+    if cell.assigned_k and is_far_from_assigned(cell.point, plateau.liquidus_k - cell.assigned_k, total):
+        flags.append(Flag.FAR_FROM_ASSIGNED)
     self_heating_k = extras.self_heating_k + meter.hindsight_k(plateau.extras)
     temperature = meter.temperature(t90_k, self_heating_k, 0.0, effects, flags)
     temperature["u_k"] = total["u_k"]

@@ -28,6 +28,9 @@ class Flag(StrEnum):
     NO_RECALESCENCE = auto()
     CURRENTS_ASSUMED = auto()
     DISTURBED = auto()
+    CELL_IN_DOUBT = auto()
+    FAR_FROM_ASSIGNED = auto()
+    R_TPW_UNCONFIRMED = auto()
 
 
 FLAG_MEANINGS: dict[str, str] = {
@@ -63,6 +66,11 @@ FLAG_MEANINGS: dict[str, str] = {
         "The log shows two levels and names no currents; they are taken to be in the ratio √2."
     ),
     Flag.DISTURBED: "The curve left the plateau and came back; that part is left out.",
+    Flag.CELL_IN_DOUBT: "The watch has seen signs that this is another cell than the lab file says.",
+    Flag.FAR_FROM_ASSIGNED: (
+        "The result is further from the assigned value than its uncertainty allows: an input or the cell is wrong."
+    ),
+    Flag.R_TPW_UNCONFIRMED: "R(TPW) has jumped. The new value is not used until it is confirmed.",
 }
 
 # Readings that say nothing of the cell's own curve.
@@ -79,6 +87,7 @@ UNFIT_FOR_R_TPW = frozenset(
         Flag.UNQUALIFIED_CELL,
         Flag.EXTRAPOLATED,
         Flag.INPUTS_CHANGED,
+        Flag.CELL_IN_DOUBT,
     }
 )
 UNFIT_FOR_A_CHART = frozenset(
@@ -87,13 +96,16 @@ UNFIT_FOR_A_CHART = frozenset(
         Flag.YOUNG_MANTLE,
         Flag.SELF_HEATING_UNCERTAIN,
         Flag.NO_RECALESCENCE,
+        Flag.CELL_IN_DOUBT,
         Flag.INPUTS_CHANGED,
     }
 )
 # Plateaus whose length is not known.
 SEEN_IN_PART = frozenset({Flag.START_NOT_SEEN, Flag.END_NOT_SEEN})
 # What only the running daemon could know, and a replay therefore takes over from the original.
-KEPT_ON_REPLAY = frozenset({Flag.OFF_PLATEAU, Flag.UNQUALIFIED_CELL})
+KEPT_ON_REPLAY = frozenset(
+    {Flag.OFF_PLATEAU, Flag.UNQUALIFIED_CELL, Flag.CELL_IN_DOUBT, Flag.R_TPW_UNCONFIRMED}
+)
 # What a result inherits from the readings that it rests on. Stores hold these by position: never reorder or add.
 LASTING_FLAGS = (
     Flag.EXTRAPOLATED,

@@ -5,7 +5,9 @@ from typing import Any
 from t90d._messages.topics import Topic
 
 # The required fields that each topic has gained since release 1.0.0, with what they are in an older payload.
-ADDED_FIELDS: dict[Topic, dict[str, Any]] = {}
+ADDED_FIELDS: dict[Topic, dict[str, Any]] = {
+    Topic.ALARM: {"needs_acknowledging": False},
+}
 
 
 def with_added_fields(topic: Topic, payload: dict[str, Any]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 from typing_extensions import TypedDict
 
 MAX_COMMAND_BYTES = 4096
-Verb = Literal["start", "pause", "resume", "abort", "confirm"]
+Verb = Literal["start", "pause", "resume", "abort", "confirm", "acknowledge"]
 JobStatus = Literal["idle", "running", "paused", "done", "failed", "aborted"]
 
 encode = json.JSONEncoder(allow_nan=False, separators=(",", ":"), check_circular=False).encode
@@ -282,13 +282,14 @@ class InstrumentState(Header):
 
 
 class Alarm(Header):
-    """Retained while raised; an empty message clears it."""
+    """Retained while raised; an empty message clears it. Some stay until their `subject` is sent `acknowledge`."""
 
     id: str
     subject: str
     what: str
     since: str
     remedy: str
+    needs_acknowledging: bool
 
 
 class Command(BaseModel):

@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 from t90d._lab.lab import Lab
 from t90d._measure.budget import budget_payload
+from t90d._measure.expectation import is_far_from_assigned
 from t90d._measure.results import new_result_id
 from t90d._messages.flags import UNFIT_FOR_R_TPW, Flag
 from t90d._messages.payloads import Header, ProcedureResult
@@ -40,6 +41,8 @@ def _result(
     if Flag.OFF_PLATEAU in flags:
         findings.checks.append(holds("every sample on its plateau", False))
     total = budget_payload(findings.components, findings.missing)
+    if findings.realized and is_far_from_assigned(*findings.realized, total):
+        flags.append(Flag.FAR_FROM_ASSIGNED)
     passed = all(check["passed"] for check in findings.checks)
     r_tpw = findings.measured_r_tpw if passed and UNFIT_FOR_R_TPW.isdisjoint(flags) else None
     return {

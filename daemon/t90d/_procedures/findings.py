@@ -1,10 +1,17 @@
 """What a procedure's samples add up to."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from t90d._messages.payloads import Check, Plot, ResultTable, RTpw
 from t90d_its90 import Component
+
+
+class Realized(NamedTuple):
+    """A fixed point, as a procedure found it."""
+
+    point: str
+    difference_k: float
 
 
 @dataclass
@@ -20,6 +27,8 @@ class Findings:
     tables: list[ResultTable] = field(default_factory=list)
     plot: Plot | None = None
     measured_r_tpw: RTpw | None = None
+    # The point that it realized, and how far from the assigned value.
+    realized: Realized | None = None
 
 
 def within(name: str, value: float, limit: float, unit: str = "mK") -> Check:

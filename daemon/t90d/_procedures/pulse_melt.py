@@ -13,7 +13,7 @@ from t90d._lab.procedures import Cycles
 from t90d._lab.steps import Kelvin
 from t90d._measure.thermometers.sprt.budget import lab_file_r_tpw, sprt_terms
 from t90d._messages.payloads import Plot, ResultTable
-from t90d._procedures.findings import Findings, within
+from t90d._procedures.findings import Findings, Realized, within
 from t90d._procedures.kind import Limit, OneCellProcedure
 from t90d._procedures.planner import Planner
 from t90d._procedures.samples import Samples
@@ -117,6 +117,7 @@ class PulseMelt(OneCellProcedure):
                 "fractions": fraction.tolist(),
             },
             components=components,
+            realized=Realized(cell.point, liquidus_k - assigned_k),
             missing=instruments.missing + last.effects.missing,
             tables=[
                 ResultTable(

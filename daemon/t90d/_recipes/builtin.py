@@ -17,8 +17,6 @@ BUILT_IN: dict[str, Sequence[str]] = {
     "melt": [*_MELT_K],
     "maintain": ["H2O"],
 }
-# Heating a full crucible gently keeps its top from staying solid while its bottom melts.
-_HEATING_K_PER_MIN = 3.0
 
 
 def recipe_steps(lab: Lab, name: str) -> list[Step]:
@@ -67,7 +65,7 @@ def _freeze(cell: CellTable) -> Iterator[Step]:
     options = cell.freeze
     above_k = options.melt_above_k or _FREEZE_K[cell.point][0]
     below_k = options.nucleate_below_k or _FREEZE_K[cell.point][1]
-    yield steps.SetBath(offset_k=above_k, rate_k_per_min=_HEATING_K_PER_MIN)
+    yield steps.SetBath(offset_k=above_k, rate_k_per_min=cell.heating_k_per_min)
     yield steps.WaitMolten(
         above_k=0.4 * above_k, for_s=options.molten_s, timeout_s=options.molten_s + options.timeout_s
     )
@@ -100,7 +98,7 @@ def _refreeze(cell: CellTable) -> Iterator[Step]:
         return
     if options.refreeze == "ask":
         prompt = "Gallium expands as it freezes. Confirm that the cell will cool from the bottom up, to refreeze it."
-        yield steps.Ask(prompt=prompt, on_timeout="finish")
+        yield steps.AskToFreezeGallium(prompt=prompt, on_timeout="finish")
     yield steps.SetBath(to_c=options.refreeze_c)
     # A supercooled liquid is cold too, so the cell must be seen to nucleate.
     yield steps.WaitRecalescence(timeout_s=options.timeout_s)

@@ -1,19 +1,17 @@
 """The recipe engine: one plan of steps, run to its end or to a stated outcome."""
 
-import hashlib
-import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from t90d._lab import steps
 from t90d._messages.payloads import JobStatus
 from t90d._recipes.behaviours import BEHAVIOURS
-from t90d._recipes.ports import BathPort, CellPort, Question, StepFailed, Waiting
+from t90d._recipes.plan import fingerprint, last_cooling, measuring_step, timeout_s
+from t90d._recipes.ports import BathPort, CellPort, NotNucleated, Question, StepFailed, Waiting
 from t90d._recipes.scene import Scene
 from t90d._store.progress import Memo, Progress
 from t90d._times import duration
 
-_DEFAULT_TIMEOUT_S = 86400.0
-_PLATEAU_TIMEOUT_S = 7 * 86400.0
 # A suspended computer must not use up a step's time.
 _LONGEST_TICK_S = 60.0
 
@@ -24,39 +22,6 @@ class Refused(Exception):
 
 class UnknownName(Refused):
     """A command names no cell or procedure."""
-
-
-def fingerprint(plan: steps.Plan) -> str:
-    """Time-outs are left out, so that one can be lengthened across a restart."""
-    described = [
-        (cell, step.model_dump(exclude_defaults=True, exclude={"timeout_s"}), step.do) for cell, step in plan
-    ]
-    return hashlib.sha256(repr(described).encode()).hexdigest()[:16]
-
-
-def timeout_s(step: steps.Step) -> float:
-    if step.timeout_s:
-        return step.timeout_s
-    if isinstance(step, steps.Watch | steps.Hold | steps.StartAt):
-        return math.inf
-    return (getattr(step, "for_s", None) or 0.0) + (
-        _PLATEAU_TIMEOUT_S if isinstance(step, steps.Measure) else _DEFAULT_TIMEOUT_S
-    )
-
-
-def measuring_step(plan: steps.Plan, present: int, cell: str) -> int | None:
-    """The step that takes a plateau which ends now. A pause or an open prompt may have kept the job short of it."""
-    for index in range(present, len(plan)):
-        step = plan[index].step
-        if plan[index].cell != cell:
-            return None
-        if isinstance(step, steps.Watch) or (isinstance(step, steps.Measure) and not step.for_s):
-            return index
-        nucleated = index > 0 and isinstance(plan[index - 1].step, steps.WaitRecalescence)
-        on_the_way = isinstance(step, steps.WaitRecalescence | steps.WaitPlateau | steps.Ask)
-        if not (on_the_way or (nucleated and isinstance(step, steps.SetBath))):
-            return None
-    return None
 
 
 class Job:
@@ -79,10 +44,9 @@ class Job:
         self._scene: Scene | None = None
         self._ticked_s: float | None = None
         self._blind = False
-        driven = {cell for cell, step in plan if isinstance(step, steps.SetBath)}
+        driven = [cell for cell, step in plan if isinstance(step, steps.SetBath)]
+        # In the order in which they are first used.
         self.baths: list[BathPort] = list({bath: None for cell in driven if (bath := ports[cell].bath)})
-
-        self._may_freeze = any(isinstance(step, steps.SetBath) and step.allow_freezing for _, step in plan)
 
     @property
     def status(self) -> JobStatus:
@@ -115,7 +79,8 @@ class Job:
 
     @property
     def prompt_id(self) -> str:
-        return f"{self.progress.attempt}.{self.progress.index}"
+        step = f"{self.progress.attempt}.{self.progress.index}"
+        return f"{step}.gallium" if self._goal_needing_consent() else step
 
     def take_changed(self) -> bool:
         """Whether the progress has changed since this was last asked."""
@@ -164,7 +129,14 @@ class Job:
             )
         if answer not in question.answers:
             raise Refused("this prompt takes only yes; abort if it cannot be done")
-        self._scene.answer = answer == "yes"
+        if cell := self._goal_needing_consent():
+            self._consent_to_freezing(cell)
+        else:
+            self._scene.answer = answer == "yes"
+
+    def drives(self, bath: BathPort) -> bool:
+        """Whether a step has given the bath a goal, in this attempt."""
+        return any(self._ports[cell].bath is bath for cell in self.progress.goals)
 
     def wants_plateau(self, cell: str) -> bool:
         """Whether a plateau that ends now in this cell is a result. Saying yes ends a `measure` step."""
@@ -191,7 +163,7 @@ class Job:
 
     def stop_baths(self) -> bool:
         """True if they all hold, so that the job can go on later."""
-        holding = [bath.stop(thaw=self._may_freeze) for bath in self.baths]
+        holding = [bath.stop() for bath in self.baths]
         return all(holding)
 
     def tick(self, now_s: float, unix_s: float) -> None:
@@ -202,16 +174,24 @@ class Job:
         try:
             while self.status == "running" and self._step_is_over(now_s, unix_s):
                 self._advance()
+        except NotNucleated:
+            self._go_to(last_cooling(self.plan, self.progress.index) or 0)
         except StepFailed as failure:
             self._end("failed", str(failure))
 
     def _step_is_over(self, now_s: float, unix_s: float) -> bool:
         cell, step = self.plan[self.progress.index]
-        scene = self._scene = self._scene or Scene(self._ports[cell], self._ports, self.progress)
+        if not self._scene:
+            follows_recalescence = last_cooling(self.plan, self.progress.index) is not None
+            self._scene = Scene(self._ports[cell], self._ports, self.progress, follows_recalescence)
+        scene = self._scene
         scene.now_s = now_s
         scene.unix_s = unix_s
+        waiting: Waiting | None
         if (self._blind or scene.port.unread) and isinstance(step, steps.SetBath | steps.PulseMelt):
-            waiting: Waiting | None = Waiting("a reading before the bath is changed")
+            waiting = Waiting("a reading before the bath is changed")
+        elif cooled := self._goal_needing_consent():
+            waiting = self._ask_to_freeze(cooled)
         else:
             waiting = BEHAVIOURS[type(step)](step, scene)
         self._changed = self._changed or scene.changed
@@ -231,6 +211,29 @@ class Job:
         if step.on_timeout == "finish":
             self._end("done", reason)
         return step.on_timeout == "continue"
+
+    def _goal_needing_consent(self) -> str | None:
+        """The cell that the goal is kept under."""
+        goals = self.progress.goals
+        return next(
+            (cell for cell in goals if (bath := self._ports[cell].bath) and bath.gallium_in_the_way), None
+        )
+
+    def _consent_to_freezing(self, cell: str) -> None:
+        bath = self._ports[cell].bath
+        assert bath
+        goal = self.progress.goals[cell] = replace(self.progress.goals[cell], may_freeze_gallium=True)
+        self._changed = True
+        bath.aim(goal)
+
+    def _ask_to_freeze(self, cell: str) -> Waiting:
+        bath = self._ports[cell].bath
+        assert bath
+        text = (
+            f"The gallium in {bath.gallium_in_the_way} may be liquid, and expands as it freezes. Confirm that the "
+            f"cell will cool from the bottom up, to set {bath.name} to {self.progress.goals[cell].target_c:g} °C."
+        )
+        return Waiting("the operator", Question(text, cell))
 
     def _advance(self) -> None:
         progress = self.progress
@@ -286,7 +289,7 @@ class Job:
             bath.aim(None)
         for cell, goal in self.progress.goals.items() if self.status == "running" else ():
             if aimed := self._ports[cell].bath:
-                aimed.aim(goal)
+                aimed.aim(goal, again=True)
 
     def _require(self, *statuses: JobStatus) -> None:
         if self.status not in statuses:

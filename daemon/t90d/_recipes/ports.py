@@ -7,6 +7,7 @@ from t90d._lab.cells import CellTable
 from t90d._measure.pipeline import Pipeline
 from t90d._measure.records import Cycle, Mount
 from t90d._store.progress import Goal
+from t90d_drivers import BathReading
 
 
 @dataclass
@@ -27,11 +28,26 @@ class BathPort(Protocol):
     @property
     def reached(self) -> bool: ...
 
-    def aim(self, goal: Goal | None) -> None:
-        """None lets go, and leaves the set point where it is."""
+    @property
+    def goal(self) -> Goal | None: ...
 
-    def stop(self, thaw: bool) -> bool:
-        """Do what the lab file's `on_stop` says; true if that is to hold. With `thaw`, water is not held freezing."""
+    @property
+    def reading(self) -> BathReading | None:
+        """None while the bath is out of reach."""
+
+    @property
+    def obstacle(self) -> str | None:
+        """What the goal's first set point waits for."""
+
+    @property
+    def gallium_in_the_way(self) -> str | None:
+        """The cell, if the goal would cool gallium that may be liquid and nobody has agreed to it."""
+
+    def aim(self, goal: Goal | None, again: bool = False) -> None:
+        """None lets go. `again` takes up a goal that was let go of, wherever the bath is now."""
+
+    def stop(self) -> bool:
+        """Do what the lab file's `on_stop` says; true if that is to hold."""
 
     def fire(self, pulse: Pulse) -> None: ...
 
@@ -55,6 +71,10 @@ class CellPort(Protocol):
         """The latest corrected T90, unless it is old or doubtful."""
 
     @property
+    def stale_after_s(self) -> float:
+        """The longest gap between two readings while all is well."""
+
+    @property
     def unread(self) -> bool:
         """Its thermometer has not yet given one plausible reading."""
 
@@ -66,6 +86,12 @@ class CellPort(Protocol):
     def use_currents(self, currents_ma: list[float] | None) -> None: ...
 
     def drop_plateau(self) -> None: ...
+
+    def water_departure_k(self) -> float:
+        """How far the last readings are from where the thermometer's known R(TPW) puts the triple point."""
+
+    def note_triple_point_shown(self) -> None:
+        """The water has stayed at its level while its bath was warmed."""
 
     def report_steady(self, since_s: float) -> bool: ...
 
@@ -88,12 +114,26 @@ class Question:
 
 
 @dataclass(frozen=True)
+class Overdue:
+    """The words of an alarm."""
+
+    what: str
+    remedy: str
+
+
+@dataclass(frozen=True)
 class Waiting:
     """What a step waits for."""
 
     text: str
     question: Question | None = None
+    # It should have happened by now, and this is what to do about it.
+    overdue: Overdue | None = None
 
 
 class StepFailed(Exception):
     """The step cannot go on. The text says why."""
+
+
+class NotNucleated(Exception):
+    """What passed for a recalescence was none, and the cell must be cooled again."""

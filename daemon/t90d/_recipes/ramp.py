@@ -1,36 +1,87 @@
 """The next set point on the way to a goal."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
+from t90d._lab.cells import CellTable
 from t90d._store.progress import Goal
+from t90d_drivers import BathReading
+
+# A set point further than this from the bath is only remembered, and no place to start from.
+_AT_ITS_SETPOINT_K = 3.0
+# A control sensor is a few kelvin off, so a melt may come this far either side of its point.
+_MELT_FROM_K = -5.0
+_MELT_TO_K = 10.0
+
+
+@dataclass(frozen=True)
+class Pace:
+    """What a bath allows a ramp: its limits, and how often it is moved and looked at."""
+
+    low_c: float
+    high_c: float
+    step_s: float
+    poll_s: float
 
 
 class Ramp:
-    """Owns the set point that a goal asks for at present. It moves once in `step_s`."""
+    """Owns the set point that a goal asks for at present.
 
-    def __init__(self, goal: Goal, limits_c: tuple[float, float], step_s: float, poll_s: float) -> None:
+    A goal that is taken up `again`, after a pause or a lost set point, may find the bath anywhere. It is then
+    heated by a ramp even if its step had none.
+    """
+
+    def __init__(self, goal: Goal, pace: Pace, cells: Sequence[CellTable], again: bool) -> None:
         self.goal = goal
         self.wanted_c: float | None = None
-        self._low_c, self._high_c = limits_c
-        self._step_s = step_s
-        self._poll_s = poll_s
+        self._pace = pace
+        self._cells = cells
+        self._again = again
         self._moved_s = -math.inf
 
-    def advance(self, now_s: float, setpoint_c: float, last_was_taken: bool) -> float:
-        """`setpoint_c` is the bath's own. A ramp waits for the bath to take each step."""
-        if not self.goal.rate_k_per_min:
-            self.wanted_c = self.goal.target_c
-        elif self.wanted_c is None:
-            self.wanted_c = self._step(setpoint_c, self._step_s, now_s)
-        elif last_was_taken and now_s - self._moved_s >= self._step_s:
-            since_s = min(now_s - self._moved_s, self._step_s + self._poll_s)
-            self.wanted_c = self._step(self.wanted_c, since_s, now_s)
-        return self.wanted_c
+    @property
+    def is_rising(self) -> bool:
+        return self.wanted_c is not None and self.goal.target_c > self.wanted_c
 
-    def _step(self, from_c: float, for_s: float, now_s: float) -> float:
+    def begin(self, now_s: float, reading: BathReading, solid: Sequence[CellTable]) -> None:
+        """`solid` are the cells that are not known to be molten."""
+        from_c = reading.setpoint_c
+        if abs(reading.temperature_c - from_c) > _AT_ITS_SETPOINT_K:
+            from_c = reading.temperature_c
+        self._move(from_c, self._pace.step_s, now_s, solid)
+
+    def go_on(self, now_s: float, solid: Sequence[CellTable]) -> None:
+        assert self.wanted_c is not None
+        pace = self._pace
+        if now_s - self._moved_s >= pace.step_s:
+            self._move(self.wanted_c, min(now_s - self._moved_s, pace.step_s + pace.poll_s), now_s, solid)
+
+    def _move(self, from_c: float, for_s: float, now_s: float, solid: Sequence[CellTable]) -> None:
         self._moved_s = now_s
-        reach_k = (self.goal.rate_k_per_min or math.inf) / 60 * for_s
-        next_c = self.goal.target_c
-        if abs(next_c - from_c) > reach_k:
-            next_c = round(from_c + math.copysign(reach_k, next_c - from_c), 4)
-        return min(max(next_c, self._low_c), self._high_c)
+        target_c = self.goal.target_c
+        rising = target_c > from_c
+        reach_k = self._k_per_min(rising) / 60 * for_s
+        if rising and math.isfinite(reach_k):
+            reach_k = min([reach_k, *(_reach_through_melt_k(cell, from_c, for_s) for cell in solid)])
+        if abs(target_c - from_c) <= reach_k:
+            # The guard has the last word on the goal itself.
+            self.wanted_c = target_c
+            return
+        next_c = round(from_c + math.copysign(reach_k, target_c - from_c), 4)
+        self.wanted_c = min(max(next_c, self._pace.low_c), self._pace.high_c)
+
+    def _k_per_min(self, rising: bool) -> float:
+        goal = self.goal
+        if goal.rate_k_per_min and (goal.rising in (None, rising) or not self._again):
+            return goal.rate_k_per_min
+        if self._again and rising:
+            return min((cell.heating_k_per_min for cell in self._cells), default=math.inf)
+        return math.inf
+
+
+def _reach_through_melt_k(cell: CellTable, from_c: float, for_s: float) -> float:
+    """A crucible that is heated fast melts from the bottom, under a solid top, and can burst."""
+    if not (cell.takes_pressure or cell.point == "Hg") or from_c >= cell.point_c + _MELT_TO_K:
+        return math.inf
+    return max(cell.point_c + _MELT_FROM_K - from_c, cell.melting_k_per_min / 60 * for_s)

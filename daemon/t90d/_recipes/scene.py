@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from t90d._measure.records import Cycle
 from t90d._recipes.ports import CellPort, Pulse
-from t90d._store.progress import Memo, Progress
+from t90d._store.progress import Goal, Memo, Progress
 
 
 @dataclass
@@ -14,12 +14,15 @@ class Scene:
     port: CellPort
     ports: dict[str, CellPort]
     progress: Progress
+    # The step comes after a recalescence, with only set points and prompts between.
+    follows_recalescence: bool = False
     now_s: float = 0.0
     unix_s: float = 0.0
     changed: bool = False
     answer: bool | None = None
     since_s: float | None = None
     level_k: float = 0.0
+    level_since_s: float | None = None
     pulse: Pulse | None = None
     collected: list[Cycle] = field(default_factory=list)
 
@@ -38,6 +41,18 @@ class Scene:
     def lasted(self, condition: bool, for_s: float) -> bool:
         self.since_s = (self.now_s if self.since_s is None else self.since_s) if condition else None
         return self.since_s is not None and self.now_s - self.since_s >= for_s
+
+    def aim(self, goal: Goal) -> None:
+        """A bath has one goal, under the name of the cell that gave it the last."""
+        bath = self.port.bath
+        assert bath
+        goals = self.progress.goals
+        self.progress.goals = {
+            cell: each for cell, each in goals.items() if self.ports[cell].bath is not bath
+        }
+        self.progress.goals[self.port.name] = goal
+        self.changed = True
+        bath.aim(goal)
 
     def unmount(self, cell: str) -> None:
         if self.progress.mounts.pop(cell, None):

@@ -1,11 +1,13 @@
 """The simulated operator, who answers prompts and moves thermometers."""
 
+import contextlib
 from collections.abc import Mapping
 
 from t90d._daemon.daemon import Daemon
 from t90d._lab.lab import Lab
 from t90d._lab.simulation import TrueCell
 from t90d._messages.orders import Order
+from t90d._recipes.job import Refused
 from t90d._recipes.ports import Question
 from t90d._simulation.truth import Truth
 from t90d_sim.instruments import Device, Fluke1595A
@@ -29,7 +31,8 @@ class Operator:
         if self._answers:
             for job in daemon.jobs:
                 if job.status == "idle":
-                    daemon.command(Order(job.name, "start"))
+                    with contextlib.suppress(Refused):
+                        daemon.command(Order(job.name, "start"))
 
     def act(self, question: Question) -> str:
         """Do what a prompt asks, and return the answer to it."""

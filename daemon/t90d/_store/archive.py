@@ -15,9 +15,9 @@ from t90d._measure.trace import Bucket, Trace
 from t90d._messages.message import Message
 from t90d._messages.older import with_added_fields
 from t90d._messages.payloads import Alarm, AnyResult, RTpw
-from t90d._messages.topics import result_topic
+from t90d._messages.topics import Topic, result_topic
 from t90d._store import checkpoints
-from t90d._store.checkpoints import CellCheckpoint, Checkpoint, Heartbeat, SimulatedWorld
+from t90d._store.checkpoints import CellCheckpoint, Checkpoint, Debt, Heartbeat, SimulatedWorld
 from t90d._store.database import Store, existing_store
 from t90d._store.progress import Progress
 from t90d._store.rows import DetectorInput, Event, RawRow, Run, Start
@@ -145,9 +145,33 @@ class Archive:
     def simulated_world(self, run: str) -> SimulatedWorld | None:
         return self._checkpoint(checkpoints.SIMULATION, run)
 
-    def alarms(self) -> dict[str, Alarm]:
-        """Those that were raised when the last daemon ended."""
-        return self._checkpoint(checkpoints.ALARMS, "") or {}
+    def alarms(self, simulated: bool) -> dict[str, Alarm]:
+        """Those that were raised when the last such daemon ended."""
+        stored = self._checkpoint(checkpoints.ALARMS, checkpoints.laboratory(simulated)) or {}
+        return {key: cast(Alarm, with_added_fields(Topic.ALARM, alarm)) for key, alarm in stored.items()}
+
+    def debt(self, bath: str, simulated: bool) -> Debt | None:
+        debts = self._checkpoint(checkpoints.DEBTS, checkpoints.laboratory(simulated), bath)
+        return debts[0] if debts else None
+
+    def gallium_may_be_liquid(self, cell: str, simulated: bool) -> bool:
+        return bool(
+            self._checkpoint(checkpoints.GALLIUM_MAY_BE_LIQUID, checkpoints.laboratory(simulated), cell)
+        )
+
+    def confirmed_results(self, simulated: bool) -> set[str]:
+        """The ids of water results whose jump in R(TPW) a person has confirmed."""
+        prefix = checkpoints.CONFIRMED_RESULT.name
+        query = "SELECT name FROM checkpoints WHERE run = ? AND instr(name, ?) = 1"
+        rows = self._rows(query, checkpoints.laboratory(simulated), prefix)
+        return {row["name"].removeprefix(prefix) for row in rows}
+
+    def last_run_of_job(self, job: str, lab: str, simulated: bool) -> str | None:
+        query = (
+            "SELECT id FROM runs WHERE lab = ? AND simulated = ? "
+            "AND EXISTS (SELECT 1 FROM checkpoints WHERE run = runs.id AND name = ?) ORDER BY rowid DESC LIMIT 1"
+        )
+        return cast(str | None, self._value(query, lab, simulated, checkpoints.JOB.name + job))
 
     def job_progress(self, run: str) -> dict[str, Progress]:
         """By the job's name. Progress that cannot be read fits no plan, and so waits for a person."""

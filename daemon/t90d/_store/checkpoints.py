@@ -2,15 +2,15 @@
 
 import functools
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from pydantic import TypeAdapter
 
 from t90d._measure.records import Mount
-from t90d._messages.payloads import Alarm
 from t90d._store.progress import Progress
 
 T = TypeVar("T")
+DebtReason = Literal["return", "thaw", "take_back", "stop", "safety"]
 
 
 class Heartbeat(NamedTuple):
@@ -19,6 +19,8 @@ class Heartbeat(NamedTuple):
     elapsed_s: float
     unix_s: float
     in_mid_course: bool
+    # The computer's own steady count, which setting its clock does not touch.
+    uptime_s: float | None = None
 
 
 @dataclass
@@ -33,6 +35,17 @@ class CellCheckpoint:
     inputs: str | None = None
     amended_s: float | None = None
     r_tpw_source: str | None = None
+
+
+@dataclass(frozen=True)
+class Debt:
+    """What t90d still owes a bath, once no step holds it. A `setpoint_c` of None switches it off.
+
+    Of two debts, the one whose reason comes later in `DebtReason` stands.
+    """
+
+    reason: DebtReason
+    setpoint_c: float | None
 
 
 class SimulatedCell(NamedTuple):
@@ -84,5 +97,13 @@ HEARTBEAT = Checkpoint("clock", Heartbeat)
 SIMULATION = Checkpoint("simulation", SimulatedWorld)
 CELL = Checkpoint("cell/", CellCheckpoint)
 JOB = Checkpoint("job/", Progress)
-# Kept for the folder, under no run.
-ALARMS = Checkpoint("alarms", dict[str, Alarm])
+# These outlast a run. They are kept once for the real laboratory, and once for rehearsals.
+ALARMS = Checkpoint("alarms", dict[str, dict[str, Any]])
+DEBTS = Checkpoint("debts/", list[Debt])
+GALLIUM_MAY_BE_LIQUID = Checkpoint("gallium/", bool)
+CONFIRMED_RESULT = Checkpoint("confirmed/", bool)
+
+
+def laboratory(simulated: bool) -> str:
+    """What stands in the place of the run's id for those."""
+    return "simulated" if simulated else ""

@@ -92,8 +92,8 @@ class Journal:
         if self._inline_every_s is not None and time.monotonic() - self._written_s >= self._inline_every_s:
             self._write_backlog()
 
-    async def flushed(self) -> None:
-        """Returns when all is on the disk, or when the disk is known to refuse it."""
+    async def flushed(self) -> bool:
+        """True once all is on the disk; false when the disk is known to refuse it, or is too slow."""
         self.commit()
         if not self._writer:
             self._write_backlog()
@@ -102,6 +102,7 @@ class Journal:
             async with asyncio.timeout(5):
                 while not self.failure and any(entry is last for entry in tuple(self._backlog)):
                     await asyncio.sleep(0.002)
+        return not self.failure and not any(entry is last for entry in tuple(self._backlog))
 
     def take_dropped(self) -> int:
         """How many turns' records were lost since this was last asked."""

@@ -23,6 +23,12 @@ class Memo(StrEnum):
     HEAT_S = auto()
     RECOVERED = auto()
     LIQUID = auto()
+    READ_S = auto()
+    LAST_READ_S = auto()
+    LEVEL_K = auto()
+    WARMER_S = auto()
+    BATH_C = auto()
+    TRIED = auto()
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,11 @@ class Goal:
     target_c: float
     rate_k_per_min: float | None = None
     allow_freezing: bool = False
+    # Which way the step meant the bath to go. Its rate holds for that way alone.
+    rising: bool | None = None
+    may_freeze_gallium: bool = False
+    # For a passing trial: where the bath is put if the job lets go of it meanwhile.
+    return_c: float | None = None
 
 
 @dataclass
@@ -69,3 +80,7 @@ class Progress:
     samples: list[SampleRecord] = field(default_factory=list)
     answers: dict[str, bool] = field(default_factory=dict)
     reason: str = ""
+    # It ended in an earlier run, and is only shown in this one.
+    is_past: bool = False
+    # Someone has agreed that the next set point may freeze gallium.
+    may_freeze_gallium: bool = False

@@ -11,7 +11,7 @@ from t90d._measure.trace import Bucket
 from t90d._messages.payloads import T90, Alarm, AnyResult, ZeroPower, encode, subject_of
 from t90d._messages.topics import Topic, result_topic
 from t90d._store import checkpoints
-from t90d._store.checkpoints import CellCheckpoint, Checkpoint, Heartbeat, SimulatedWorld
+from t90d._store.checkpoints import CellCheckpoint, Checkpoint, Debt, Heartbeat, SimulatedWorld
 from t90d._store.database import Store
 from t90d._store.journal import Journal, insert_statement
 from t90d._store.progress import Progress
@@ -30,6 +30,7 @@ class Writer:
         self._journal = journal
         self._run = run
         self._simulated = simulated
+        self._laboratory = checkpoints.laboratory(simulated)
 
     def begin_run(self, lab: str, unix_s: float) -> None:
         """An earlier run that was left open can no longer be resumed."""
@@ -148,7 +149,18 @@ class Writer:
         self._save(checkpoints.JOB, self._run, job, progress)
 
     def save_alarms(self, alarms: dict[str, Alarm]) -> None:
-        self._save(checkpoints.ALARMS, "", "", alarms)
+        self._save(
+            checkpoints.ALARMS, self._laboratory, "", {key: dict(each) for key, each in alarms.items()}
+        )
+
+    def save_debt(self, bath: str, debt: Debt | None) -> None:
+        self._save(checkpoints.DEBTS, self._laboratory, bath, [debt] if debt else [])
+
+    def save_gallium(self, cell: str, may_be_liquid: bool) -> None:
+        self._save(checkpoints.GALLIUM_MAY_BE_LIQUID, self._laboratory, cell, may_be_liquid)
+
+    def confirm_result(self, result: str) -> None:
+        self._save(checkpoints.CONFIRMED_RESULT, self._laboratory, result, True)
 
     def _save(self, kind: Checkpoint[T], run: str, name: str, value: T) -> None:
         self._journal.write(

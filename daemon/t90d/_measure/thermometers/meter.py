@@ -51,6 +51,10 @@ class Meter(ABC):
         """Why a value cannot be this thermometer's in this cell."""
 
     @abstractmethod
+    def rough_k(self, raw: Raw) -> float | None:
+        """A plausible reply's temperature, settled or not, and with no correction."""
+
+    @abstractmethod
     def take(self, raw: Raw) -> tuple[Reading | None, Cycle | None]: ...
 
     @abstractmethod

@@ -90,6 +90,9 @@ class PressureMeter(Meter):
             return str(error)
         return None
 
+    def rough_k(self, raw: Raw) -> float | None:
+        return self._t90(self._bulb_pa(raw))
+
     def instrument_terms(self, t90_k: float, unix_s: float) -> BudgetTerms:
         terms = BudgetTerms()
         p_pa = self._pressure(t90_k)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from t90d._lab import steps
-from t90d._recipes.behaviours import bath, operator, pulses, sampling, waits
+from t90d._recipes.behaviours import bath, nucleation, operator, pulses, sampling, waits
 from t90d._recipes.ports import Waiting
 from t90d._recipes.scene import Scene
 
@@ -13,11 +13,12 @@ BEHAVIOURS: dict[type[steps.Step], Callable[[Any, Scene], Waiting | None]] = {
     steps.WaitStable: waits.wait_stable,
     steps.WaitMolten: waits.wait_one_phase,
     steps.WaitFrozen: waits.wait_one_phase,
-    steps.WaitRecalescence: waits.wait_recalescence,
+    steps.WaitRecalescence: nucleation.wait_recalescence,
     steps.WaitPlateau: waits.wait_plateau,
     steps.Hold: waits.hold,
     steps.StartAt: waits.start_at,
     steps.Ask: operator.ask,
+    steps.AskToFreezeGallium: operator.ask_to_freeze_gallium,
     steps.Measure: waits.measure,
     steps.Watch: waits.watch,
     steps.Withdraw: operator.withdraw,

@@ -7,18 +7,24 @@ from t90d._store.progress import Goal, Memo
 
 
 def set_bath(step: steps.SetBath, scene: Scene) -> Waiting | None:
-    port = scene.port
-    goal = Goal(step.target_c(scene.point_k), step.rate_k_per_min, step.allow_freezing)
-    assert port.bath
+    bath = scene.port.bath
+    assert bath
+    target_c = step.target_c(scene.point_k)
     if Memo.AIMED not in scene.memory:
+        if not bath.reading:
+            return Waiting(f"{bath.name} to answer")
         scene.remember(Memo.AIMED, 1)
-        scene.progress.goals = {
-            c: g for c, g in scene.progress.goals.items() if scene.ports[c].bath is not port.bath
-        }
-        scene.progress.goals[port.name] = goal
-        port.bath.aim(goal)
-    return (
-        None
-        if port.bath.reached or not step.wait
-        else Waiting(f"{port.bath.name} to be set to {goal.target_c:g} °C")
-    )
+        goal = Goal(
+            target_c,
+            step.rate_k_per_min,
+            step.allow_freezing,
+            rising=target_c > bath.reading.temperature_c,
+            may_freeze_gallium=scene.progress.may_freeze_gallium,
+        )
+        scene.progress.may_freeze_gallium = False
+        scene.aim(goal)
+    if bath.obstacle:
+        return Waiting(bath.obstacle)
+    if bath.reached or not (step.wait or bath.gallium_in_the_way):
+        return None
+    return Waiting(f"{bath.name} to be set to {target_c:g} °C")

@@ -13,6 +13,12 @@ def ask(step: steps.Ask, scene: Scene) -> Waiting | None:
     return None
 
 
+def ask_to_freeze_gallium(step: steps.AskToFreezeGallium, scene: Scene) -> Waiting | None:
+    waiting = ask(step, scene)
+    scene.progress.may_freeze_gallium = waiting is None
+    return waiting
+
+
 def withdraw(step: steps.Withdraw, scene: Scene) -> None:
     scene.unmount(scene.port.name)
 

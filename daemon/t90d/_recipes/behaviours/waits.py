@@ -3,6 +3,8 @@
 from datetime import datetime, time, timedelta
 
 from t90d._lab import steps
+from t90d._recipes.behaviours.nucleation import check_nucleation
+from t90d._recipes.behaviours.triple_point import wait_for_triple_point
 from t90d._recipes.ports import Waiting
 from t90d._recipes.scene import Scene
 from t90d._store.progress import Memo
@@ -32,21 +34,10 @@ def wait_one_phase(step: steps.WaitMolten | steps.WaitFrozen, scene: Scene) -> W
     return Waiting(f"the cell to be {state}: {beyond_k:g} K {side} its point for {duration(step.for_s)}")
 
 
-def wait_recalescence(step: steps.WaitRecalescence, scene: Scene) -> Waiting | None:
-    port = scene.port
-    detector = scene.port.pipeline.detector
-    # Zinc's undercool can come and go while the bridge settles. A curve that then stays at the point has nucleated.
-    at_point = (
-        port.fresh_k is not None and abs(port.fresh_k - scene.point_k) <= 2 * detector.criteria.offset_k
-    )
-    scene.since_s = (scene.since_s or port.read_s) if at_point else None
-    arrested = scene.since_s is not None and port.read_s - scene.since_s >= detector.criteria.window_s / 6
-    return (
-        None if arrested or detector.phase == "recalescence" or detector.on_level else Waiting("recalescence")
-    )
-
-
 def wait_plateau(step: steps.WaitPlateau, scene: Scene) -> Waiting | None:
+    check_nucleation(scene)
+    if scene.port.cell.point == "H2O":
+        return wait_for_triple_point(scene)
     return None if scene.port.pipeline.detector.on_level else Waiting("the plateau")
 
 
@@ -65,21 +56,33 @@ def start_at(step: steps.StartAt, scene: Scene) -> Waiting | None:
     return (
         None
         if scene.unix_s >= scene.memory[Memo.DUE]
-        else Waiting(f"the start at {stamp(scene.memory['due'])}")
+        else Waiting(f"the start at {stamp(scene.memory[Memo.DUE])}")
     )
 
 
 def measure(step: steps.Measure, scene: Scene) -> Waiting | None:
     if step.for_s is None:
-        return None if Memo.ENDED in scene.memory else Waiting("the plateau to end")
+        if Memo.ENDED in scene.memory:
+            return None
+        check_nucleation(scene)
+        return Waiting("the plateau to end")
     if Memo.SINCE not in scene.memory:
         scene.remember(Memo.SINCE, scene.now_s)
-    since_s = scene.memory[Memo.SINCE]
-    if scene.now_s - since_s >= step.for_s and scene.port.report_steady(
-        max(since_s, scene.now_s - 2 * step.for_s)
-    ):
+    if _count_time_read(scene) >= step.for_s and scene.port.report_steady(scene.memory[Memo.SINCE]):
         return None
     return Waiting(f"{duration(step.for_s)} of readings on the plateau")
+
+
+def _count_time_read(scene: Scene) -> float:
+    """The time between readings on the plateau counts, unless it was longer than the bridge's round."""
+    port = scene.port
+    memory = scene.memory
+    last_s = memory.get(Memo.LAST_READ_S, memory[Memo.SINCE])
+    if port.read_s > last_s:
+        memory[Memo.LAST_READ_S] = port.read_s
+        if port.read_s - last_s <= port.stale_after_s and port.pipeline.detector.on_level:
+            memory[Memo.READ_S] = memory.get(Memo.READ_S, 0.0) + port.read_s - last_s
+    return memory.get(Memo.READ_S, 0.0)
 
 
 def watch(step: steps.Watch, scene: Scene) -> Waiting:

@@ -75,9 +75,10 @@ export function procedureCard(view, name, { state, result }) {
 
 export const verdict = (passed) => el(`span.tag.${passed ? "good" : "bad"}`, {}, passed ? "✓ pass" : "✗ fail");
 
-export function alarms(lab) {
+export function alarms(view, lab) {
   return el("div", {}, lab.alarms.map((alarm) =>
-    el("div.alarm", {}, el("strong", {}, `⚠ ${alarm.subject}: ${alarm.what}. `), `${alarm.remedy}. Since ${moment(alarm.since)}.`)));
+    el("div.alarm", {}, el("strong", {}, `⚠ ${alarm.subject}: ${alarm.what}. `), `${alarm.remedy}. Since ${moment(alarm.since)}.`,
+      alarm.needs_acknowledging && el("div.row", {}, button("plain", "Acknowledge", view, { name: alarm.subject, verb: "acknowledge" })))));
 }
 
 function instrumentValue({ value }) {
@@ -97,7 +98,7 @@ export function labSection(view, lab) {
       lab.status.simulated && el("span.tag.warn", {}, "simulated"),
       el("span.muted", {}, "Corrected T90")),
     el("div.stack", {},
-      alarms(lab),
+      alarms(view, lab),
       el("div.cards", {}, Object.entries(lab.procedures).map(([name, each]) => procedureCard(view, name, each))),
       el("div.cards", {}, Object.entries(lab.cells).map(([name, cell]) => cellCard(view, name, cell))),
       el("div.card", {}, table(["Instrument", "Health", "Latest", "Identity"], rows, "text"))));

@@ -65,7 +65,7 @@ export class DetailPage {
     const back = el("div", {}, el("a", { href: "#/" }, "← All cells"), el("span.muted", {}, ` · ${this.lab}`), lab?.status.simulated && [" ", el("span.tag.warn", {}, "simulated")]);
     if (!this.subject) return update(this.top, back, el("p", {}, `Nothing is known of ${this.name} yet.`));
     const isCell = this.section === "cells";
-    update(this.top, back, alarms(lab));
+    update(this.top, back, alarms(view, lab));
     update(this.card, (isCell ? cellCard : procedureCard)(view, this.name, this.subject));
     const result = this.detail?.result;
     const events = [...(this.detail?.events ?? [])].reverse().map((event) => [moment(event.time), event.text]);

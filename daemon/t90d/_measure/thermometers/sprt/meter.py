@@ -83,6 +83,10 @@ class SprtMeter(Meter):
             return None
         return f"{r_ohm:.7g} Ω is implausible: here it should be {low_ohm:.4g} to {high_ohm:.4g} Ω"
 
+    def rough_k(self, raw: Raw) -> float | None:
+        converted = self._t90(self.resistance_ohm(raw))
+        return converted[0] if converted else None
+
     def instrument_terms(self, t90_k: float, unix_s: float) -> BudgetTerms:
         r_ohm = self.sprt.resistance(t90_k, extrapolate=True)
         ohm_per_k = self.sprt.dr_dt(t90_k, extrapolate=True)
