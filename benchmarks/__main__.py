@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import command_line, conversion, long_run, many_nights, real_time
+from benchmarks import command_line, conversion, long_run, many_nights, real_time, watch
 
 BENCHMARKS = {
     "conversion": conversion.against_ptcal,
@@ -19,6 +19,8 @@ BENCHMARKS = {
     "settling": many_nights.settling,
     "detector": many_nights.detector,
     "faults": many_nights.faults,
+    "slips": watch.with_slips,
+    "sound-nights": watch.sound,
     "coverage": many_nights.coverage,
 }
 
