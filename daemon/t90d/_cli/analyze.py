@@ -13,6 +13,7 @@ from t90d._terminal import tell
 
 if TYPE_CHECKING:
     from t90d._lab.cells import CellTable
+    from t90d._lab.equipment import ResistorTable
 
 Text = str | None
 
@@ -56,20 +57,22 @@ def analyze(
     """Find and judge the plateaus in a log."""
     from t90d._logs.analysis import Subject, analyse
     from t90d._logs.clock_times import SECONDS_PER, TimeOptions
+    from t90d._logs.resistor import chosen_resistor
     from t90d._logs.roles import LogOptions
     from t90d._logs.series import LogReader
     from t90d._logs.units import Converter, temperature_k
     from t90d._logs.values import Decimal
 
-    table = None
+    table = resistor = None
     if cell:
-        table, resistor_ohm = _lab_cell(lab, cell, resistor_ohm)
+        table, resistor = _lab_cell(lab, cell)
         thermometer = thermometer or table.thermometer
     if sum(map(bool, (point or cell, near))) != 1:
         raise BadInput("say what the log is of: --point Zn, or --near 7.0C for another substance")
     table = _cell_table(table, point, depth_m, pressure_pa)
     near_k = table.fixed_point.t90_k if table else temperature_k(near or "", "--near")
     sprt = flags.sprt_table(lab, thermometer, r_tpw_ohm, coefficients)
+    resistor = chosen_resistor(resistor, resistor_ohm)
     options = LogOptions(
         column,
         flags.one_of(unit, ["K", "C", "F", "ohm", "ratio", "W"], "--unit"),
@@ -86,7 +89,7 @@ def analyze(
     subject = Subject(near_k, table, sprt.calibration_current_ma if sprt else 0.0, _currents(currents))
     with _progress_bar() as bar:
         task = bar.add_task(file.name, total=1.25)
-        converter = Converter(near_k, subject.reach_k, sprt.sprt if sprt else None, resistor_ohm)
+        converter = Converter(near_k, subject.reach_k, sprt.sprt if sprt else None, resistor)
         reader = LogReader(file, options, converter, lambda share: bar.update(task, completed=share))
         found = [(series, analyse(series, subject, reader.notes.append)) for series in reader.series()]
     notes = list(dict.fromkeys(reader.notes))
@@ -111,7 +114,7 @@ def _progress_bar() -> Any:
     return Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
 
 
-def _lab_cell(path: Path | None, name: str, resistor_ohm: float | None) -> "tuple[CellTable, float | None]":
+def _lab_cell(path: Path | None, name: str) -> "tuple[CellTable, ResistorTable | None]":
     from t90d._loading.load import load_lab
 
     if not path:
@@ -119,8 +122,7 @@ def _lab_cell(path: Path | None, name: str, resistor_ohm: float | None) -> "tupl
     lab = load_lab(path)
     if name not in lab.cells:
         raise BadInput(f"--cell {name}: {path} has {', '.join(lab.cells)}; use one of them")
-    resistor = lab.resistors.get(lab.cells[name].resistor or "")
-    return lab.cells[name], resistor_ohm or (resistor.r_ohm.value if resistor else None)
+    return lab.cells[name], lab.resistors.get(lab.cells[name].resistor or "")
 
 
 def _cell_table(

@@ -15,6 +15,10 @@ from t90d_its90._numbers import Array
 
 SECONDS_PER = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _DAY_S = 86400.0
+# A spreadsheet's number for 1 January 1970.
+_SPREADSHEET_1970_D = 25569.0
+# From 2001 to 2049. No run lasts that long, and a count from 1904 is past it.
+_UNIX_TIMES_S = (1e9, 2.5e9)
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,9 @@ class TimeOptions:
 
 class TimeAxis:
     """Owns the choice of a log's time columns, and turns a row into seconds."""
+
+    unix_s: Array
+    """Each row's date and time, once `seconds` has been called. NaN where the log does not tell."""
 
     def __init__(self, table: LogTable, options: TimeOptions, tell: Callable[[str], None]) -> None:
         self._table = table
@@ -65,6 +72,7 @@ class TimeAxis:
 
     def seconds(self) -> Array:
         """NaN where a row has no time."""
+        self.unix_s = np.full(self._rows, math.nan)
         if self._options.interval_s:
             self._tell(f"time: one row every {self._options.interval_s:g} s")
             return self._options.interval_s * np.arange(self._rows, dtype=np.float64)
@@ -80,6 +88,8 @@ class TimeAxis:
                 counted = [(counted[0][0], counted[0][1] + counted[1][1])]
             return self._from_numbers(*counted[0])
         clock_s = self._from_clock()
+        if any(self._days):
+            self.unix_s = clock_s
         for column, counts in counted:
             # A logger's own counter is finer than a clock that repeats itself.
             if (
@@ -147,6 +157,9 @@ class TimeAxis:
             unit = "ms" if level > 1e11 else "s"
             how = ", by assumption (--time-unit)"
         self._tell(f"time: {column} in {unit}{how}")
+        zero = _SPREADSHEET_1970_D if unit == "d" else 0.0
+        if _UNIX_TIMES_S[0] < (level - zero) * SECONDS_PER[unit] < _UNIX_TIMES_S[1]:
+            self.unix_s = (counts - zero) * SECONDS_PER[unit]
         seconds: Array = np.round((counts - (known[0] if len(known) else 0.0)) * SECONDS_PER[unit], 3)
         return seconds
 

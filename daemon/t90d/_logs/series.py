@@ -12,6 +12,7 @@ from t90d._errors import BadInput
 from t90d._logs.clock_times import TimeAxis
 from t90d._logs.headers import Column
 from t90d._logs.ordering import in_order
+from t90d._logs.resistor import resistor_factors
 from t90d._logs.roles import LogOptions, Roles
 from t90d._logs.sources import Progress, Source
 from t90d._logs.table import LogTable
@@ -157,6 +158,8 @@ class LogReader:
         place = f"{self._path}: {column}"
         if not (unit := roles.unit(column) or converter.likely_unit(values, place)):
             return None
+        if unit == "ratio" and converter.resistor:
+            values = values * resistor_factors(converter.resistor, self._axis.unix_s, self.notes.append)[rows]
         t90_k = converter.to_kelvin(values, unit, place)
         near_k = t90_k[np.abs(t90_k - converter.near_k) < converter.reach_k]
         # A column that never changes is a setting, not a reading.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from t90d._errors import BadInput
+from t90d._lab.equipment import ResistorTable
 from t90d._text import MINUS_SIGNS
 from t90d_its90 import Sprt
 from t90d_its90._numbers import Array
@@ -32,10 +33,10 @@ class Converter:
     near_k: float
     reach_k: float
     sprt: Sprt | None = None
-    resistor_ohm: float | None = None
+    resistor: ResistorTable | None = None
 
     def to_kelvin(self, values: Array, unit: str, place: str) -> Array:
-        """NaN for what no thermometer could have read."""
+        """NaN for what no thermometer could have read. Ratios are to the resistor's certified value."""
         if unit in TEMPERATURE_UNITS:
             t90_k = values * TEMPERATURE_UNITS[unit][0] + TEMPERATURE_UNITS[unit][1]
             return np.where((t90_k > 0) & (t90_k < 5000), t90_k, np.nan)
@@ -47,11 +48,12 @@ class Converter:
             raise BadInput(
                 f"{place} needs a thermometer; give --r-tpw-ohm and --coefficients, or --lab and --cell"
             )
-        if unit == "ratio" and not self.resistor_ohm:
+        if unit == "ratio" and not self.resistor:
             raise BadInput(
                 f"{place} holds ratios; give the standard resistor with --resistor-ohm, or --unit W"
             )
-        r_ohm = values * {"ohm": 1.0, "ratio": self.resistor_ohm or 1.0, "W": self.sprt.r_tpw_ohm}[unit]
+        resistor_ohm = self.resistor.r_ohm.value if self.resistor else 1.0
+        r_ohm = values * {"ohm": 1.0, "ratio": resistor_ohm, "W": self.sprt.r_tpw_ohm}[unit]
         low_k = min(self.sprt.range_k[0], 200.0)
         low_ohm, high_ohm = self.sprt.resistance(np.array([low_k, 1350.0]), extrapolate=True)
         possible = (r_ohm >= low_ohm * 0.97) & (r_ohm <= high_ohm)
@@ -66,7 +68,7 @@ class Converter:
             "C",
             "F",
             *(["ohm", "W"] if self.sprt else []),
-            *(["ratio"] if self.sprt and self.resistor_ohm else []),
+            *(["ratio"] if self.sprt and self.resistor else []),
         ]
         some = values[:: max(1, len(values) // 5000)]
         near = {
