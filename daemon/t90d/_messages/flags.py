@@ -44,7 +44,10 @@ FLAG_MEANINGS: dict[str, str] = {
     Flag.UNCALIBRATED: (
         "The thermometer has no coefficients: R and W hold, and T90 is from the reference function alone."
     ),
-    Flag.STALE_PRESSURE: "The gauge's last reading is overdue or stuck; the uncertainty is widened.",
+    Flag.STALE_PRESSURE: (
+        "The gauge's last reading is overdue or stuck. A pressure correction's uncertainty is widened; "
+        "a temperature that the gauge itself reads may be off by any amount, and is left out of every result."
+    ),
     Flag.PRESSURE_UNKNOWN: (
         "No gas pressure is known; none is corrected for, and the uncertainty allows for 10 kPa."
     ),

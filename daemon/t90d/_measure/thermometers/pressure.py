@@ -114,6 +114,7 @@ class PressureMeter(Meter):
         verdict = self._screen.judge(raw.time_s, t90_k, 0.0, 0.0, 1.0)
         flags: list[str] = [verdict] if verdict else []
         if self.stale_s(raw):
+            # Nothing bounds how far the bulb has moved since, so no wider uncertainty would be honest.
             flags.append(Flag.STALE_PRESSURE)
         effects = self.cell_model.effects()
         temperature = self.temperature(
