@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from t90d_drivers._dialect import Dialect
-from t90d_drivers._instrument import DriverOptions, Instrument
+from t90d_drivers._instrument import SIMULATOR_MARK, DriverOptions, Instrument
 from t90d_drivers._numbers import NUMBER, is_number, plain, to_number
 
 _EXAMPLES = {"channel": 1, "reference_channel": 1, "current_ma": 1.0, "setpoint": 1.0}
@@ -119,6 +119,11 @@ class Generic(Instrument):
         if reading and is_number((reading["value"] or "").strip()):
             return False  # or a late reading could pass for the identity
         return re.search(self.options.identity_pattern or r"[A-Za-z]{3}", line) is not None
+
+    def _shows_simulator(self, identity: str) -> bool | None:
+        if SIMULATOR_MARK not in identity and not self._is_identity(f"{identity} {SIMULATOR_MARK}"):
+            return None  # `identity_pattern` leaves no room for the mark
+        return super()._shows_simulator(identity)
 
     async def _configure(self, identity: str) -> str:
         if self.options.identify is None:

@@ -29,6 +29,9 @@ Args = TypeVarTuple("Args")
 TRUSTED_PAUSE_S = 0.8
 """No instrument can be switched off and be answering again within this time."""
 
+SIMULATOR_MARK = "T90D_SIMULATOR"
+"""In the identity of each of t90d's simulators, and of no real instrument."""
+
 _FIRST_BACK_OFF_S = 1.0
 _FAREWELL_S = 1.4
 _HANG_UP_S = 0.4
@@ -58,6 +61,9 @@ class Instrument(ABC):
 
     A driver states its `info`, `Options` and `dialect`, may fill in `_greet`, `_configure` and
     `_farewell`, and talks through `self.io`.
+
+    `admit`, if set, is given what `is_simulator` would return, each time that the identity is checked and
+    before any setting is sent. It refuses the instrument by raising `WrongInstrument`.
     """
 
     info: ClassVar[DriverInfo]
@@ -73,6 +79,7 @@ class Instrument(ABC):
         self.identity: str | None = None
         self.connections = 0
         self.warnings: list[str] = []
+        self.admit: Callable[[bool | None], None] | None = None
         self._dialect = self.dialect()
         self.io = Dialogue(link, ledger, self._dialect, timeout_s)
         self._link = link
@@ -102,6 +109,28 @@ class Instrument(ABC):
     async def _farewell(self) -> None:
         """Leave the instrument safe. Send only: it may be silent, and there is little time."""
         return
+
+    def _shows_simulator(self, identity: str) -> bool | None:
+        """None where this instrument's replies leave a simulator no way to say so."""
+        return None if self._dialect.identify is None else SIMULATOR_MARK in identity
+
+    async def is_simulator(self) -> bool | None:
+        """Ask who is there, and send no settings. None if this driver cannot tell."""
+        async with self._busy:
+            self._connected = False
+            try:
+                await self._link.open()
+                await self.io.clear()
+                await self._greet()
+                identity = await self._check_identity()
+            except InstrumentError as error:
+                await self._link.close(silent=isinstance(error, NoReply))
+                raise
+            finally:
+                if not self.connections:  # whatever answered has not proved to be ours
+                    self._met = None
+            self._owes_farewell = True  # the greeting may have locked its panel
+            return self._shows_simulator(identity)
 
     async def connect(self) -> str:
         """Open the link, check who is there and configure it. Returns its identity."""
@@ -193,7 +222,7 @@ class Instrument(ABC):
     async def _set_up(self) -> None:
         await self._greet()
         try:
-            identity = await self._check_identity()
+            identity = await self._admitted_identity()
         except WrongInstrument:
             self._stranger = True
             raise
@@ -205,6 +234,17 @@ class Instrument(ABC):
         self._connected, connected = False, self._connected  # half a configuration is none
         self.identity = await self._configure(identity)
         self._connected = connected
+
+    async def _admitted_identity(self) -> str:
+        try:
+            identity = await self._check_identity()
+        except WrongInstrument as error:
+            if self.admit and SIMULATOR_MARK in (error.raw or ""):
+                self.admit(True)  # its refusal says more than that the unit has changed
+            raise
+        if self.admit:
+            self.admit(self._shows_simulator(identity))
+        return identity
 
     async def _check_identity(self) -> str:
         """Hold on to the unit met first: after a replug, two furnaces may have swapped ports."""

@@ -101,7 +101,7 @@ class Rig:
         self.options = {**_OPTIONS.get(driver, {}), **options}
         if driver.startswith("generic"):
             self.options = {"identify": "*IDN?", "identity_pattern": IDENTITIES[driver], **self.options}
-        settings = {**_SETTINGS.get(driver, {}), **settings}
+        settings = {"poses_as_real": True, **_SETTINGS.get(driver, {}), **settings}
         self.device = make_device(driver, self.truth, options=self.options, settings=settings, **simulator)
         self.setup = setup_for(self.channels[0], HIGH_MA)
         """Neither the channel nor the current to which a power cut returns a bridge."""

@@ -38,7 +38,7 @@ async def test_julabo_takes_no_set_point_in_manual_mode() -> None:
 async def test_lauda_answers_everything() -> None:
     await Wire(make_device("lauda", Furnace(actual_c=-38.8344, tripped=True))).expect(
         "\r\n",
-        ("TYPE", "RP  845"),
+        ("TYPE", "T90D_SIMULATOR"),
         ("IN_PV_00", "-038.83"),
         ("IN PV 10", "-038.834"),
         ("OUT_SP_00_30.5", "OK"),

@@ -15,7 +15,7 @@ async def test_documented_exchanges() -> None:
         "\r\n",
         ("*0100P3", "*000114.6959494"),
         ("*9900VR", "*0001VR=Q1.03"),
-        ("*0100MN", "*0001MN=6000-16B-IS"),
+        ("*0100MN", "*0001MN=T90D_SIMULATOR"),
         ("*0200P3", None),
         ("*0100UN=2", None),
         ("*0100UN", "*0001UN=1"),

@@ -10,7 +10,7 @@ async def test_only_the_status_tells_a_new_reading_from_the_last() -> None:
     assert await wire.ask("fetching? 4", "FETC?", wait_s=0) == "44.221571,O,4,2026-01-01 00:00:02\r\n" * 2
     await wire.expect(
         "\r\n",
-        ("*IDN?", "FLUKE,1594A,B00000,1.00"),
+        ("*IDN?", "FLUKE,1594A,T90D_SIMULATOR,1.00"),
         ("SENS4:DATA?", "44.221571"),
         ("CALC4:TYPE RAT", None),
         ("SENS4:DATA?", "0.44221571"),

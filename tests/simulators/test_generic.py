@@ -24,7 +24,7 @@ async def test_bridge() -> None:
     device = make_device("generic-bridge", inputs, options=options, settings={"reply": "R={value:.9f}"})
     await Wire(device, "\r").expect(
         "\r\n",
-        ("ID?", "ACME,B1,0000"),
+        ("ID?", "ACME,B1,0000 T90D_SIMULATOR"),
         ("REMOTE", None),
         ("OPEN\rCH02 REF3", None),
         ("I= 1.414", None),
@@ -75,7 +75,7 @@ async def test_a_reply_is_built_from_the_pattern(pattern: str) -> None:
     ("driver", "options", "settings", "message"),
     [
         ("acme", {}, {}, "no simulator for driver 'acme'.*isotech-microk"),
-        ("generic-gauge", {}, {"colour": 1}, "setting 'colour' is unknown.*identity, reply"),
+        ("generic-gauge", {}, {"colour": 1}, "setting 'colour' is unknown.*identity, poses_as_real, reply"),
         ("druck-pace", {}, {"unit": "stone"}, "setting 'unit' must be one of mbar"),
         ("druck-pace", {}, {"gauge_range": "yes"}, "true or false"),
         ("generic-gauge", {"reply_pattern": r"(a)\1(?P<value>.+)"}, {}, "unless the setting 'reply'"),

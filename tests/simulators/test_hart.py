@@ -18,7 +18,7 @@ async def test_documented_exchanges() -> None:
     furnace = Furnace()
     await Wire(make_device("fluke-hart", furnace, settings={**QUIET, "cutout_c": 620})).expect(
         "\r\n",
-        ("*ver", "ver.7341,1.08"),
+        ("*ver", "ver.7341,T90D_SIMULATOR"),
         ("TEMP", "t: 55.69 C"),
         ("S = 4.5e2", None),
         ("s=5000", None),

@@ -9,7 +9,7 @@ async def test_documented_exchanges() -> None:
     cryostat = Furnace(actual_c=0.01)
     await Wire(make_device("lakeshore-336", cryostat, settings={"model": 335}), "\n").expect(
         "\r\n",
-        ("*IDN?", "LSCI,MODEL335,1234567/1234567,1.0"),
+        ("*IDN?", "LSCI,MODEL335,T90D_SIMULATOR/1234567,1.0"),
         ("*CLS", None),
         ("KRDG? A;*ESR?", "+273.160;000"),
         ("CRDG? A;KRDG? B;RDGST? A", "+000.010;+083.806;000"),

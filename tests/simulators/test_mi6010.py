@@ -5,7 +5,7 @@ from tests.simulators.fakes import Inputs, Wire, virtual
 @virtual
 async def test_a_run_is_fetched_report_by_report_after_serial_polls() -> None:
     inputs = Inputs({1: 100.0056712155})
-    device = make_device("mi-6010", inputs)
+    device = make_device("mi-6010", inputs, settings={"poses_as_real": True})
     assert device.needs_gpib
     wire = Wire(PrologixAdapter({15: device}))
 
@@ -38,5 +38,5 @@ async def test_errors() -> None:
         ("J2", "D"),
         ("I2", "E 3"),
         ("K", "E 13"),
-        ("Q", "RSq"),
+        ("Q", "YSY"),
     )

@@ -3,7 +3,7 @@ import math
 from t90d_sim.instruments import make_device
 from tests.simulators.fakes import Inputs, Wire, virtual
 
-MILLIK = "Isothermal Technology,milliK,21-P2460,4.0.0"
+MILLIK = "Isothermal Technology,milliK,T90D_SIMULATOR,4.0.0"
 
 
 @virtual

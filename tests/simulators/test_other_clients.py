@@ -31,7 +31,11 @@ def test_pymeasure_drives_the_hart() -> None:
         bath = Fluke7341(resource, visa_library="@py", read_termination="\r\n")
         try:
             bath.set_point = 29.76
-            assert (bath.id, bath.temperature, bath.set_point) == ("Fluke,7341,NA,1.08", 55.69, 29.76)
+            assert (bath.id, bath.temperature, bath.set_point) == (
+                "Fluke,7341,NA,T90D_SIMULATOR",
+                55.69,
+                29.76,
+            )
             bath.unit = "f"
             assert (bath.unit, bath.temperature) == ("f", 132.24)
         finally:
@@ -94,7 +98,7 @@ def test_pyvisa_uses_the_vxi11_gateway() -> None:
             bridge.write("Q")
             assert gauge.query(":SENS:PRES?") == PRESSURE
             assert bridge.read_stb()
-            assert bridge.read_bytes(1) + bridge.read_raw() == b"RSq\r"
+            assert bridge.read_bytes(1) + bridge.read_raw() == b"YSY\r"
             bridge.write("Q")
             bridge.clear()
             assert not bridge.read_stb()

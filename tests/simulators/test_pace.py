@@ -6,7 +6,7 @@ from tests.simulators.fakes import Pressure, Wire, virtual
 async def test_documented_exchanges() -> None:
     await Wire(make_device("druck-pace", Pressure(361692.82227)), "\n").expect(
         "\n",
-        ("*IDN?", "*IDN GE Druck,Pace5000 User Interface,58784,01.05.04"),
+        ("*IDN?", "*IDN GE Druck,Pace5000 User Interface,T90D_SIMULATOR,01.05.04"),
         (":SENS:PRES?", ":SENS:PRES 3616.9282227"),
         (":sense1:pressure?", ":SENS:PRES 3616.9282227"),
         (":SENS2:PRES:RANG?", ':SENS2:PRES:RANG "4.50bara"'),

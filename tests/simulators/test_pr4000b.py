@@ -9,7 +9,7 @@ async def test_documented_exchanges() -> None:
     wire = Wire(device, "\r")
     await wire.expect(
         "\r",
-        ("?ID", "PR42010112345"),
+        ("?ID", "PR420101T90D_SIMULATOR"),
         ("?RG2", "1000.00,4"),
         ("AV2", "760.000"),
         ("AV1", "0.00000"),

@@ -8,7 +8,7 @@ async def test_ships_with_echo_and_a_prompt() -> None:
     assert await wire.ask("send") == "send\r\n1013.02\t1013.02\t1013.02\t0.00\t1013.02\r\n>"
     assert await wire.ask("") == "\r\n>"
     listing = await wire.ask("?")
-    assert listing.startswith("?\r\nPTB330 / 1.01\r\nSerial number  : A1234567\r\n")
+    assert listing.startswith("?\r\nPTB330 / T90D_SIMULATOR\r\nSerial number  : A1234567\r\n")
     assert listing.endswith("Module 4       : EMPTY\r\n>")
     assert await wire.ask("ECHO OFF", "ERRS") == "ECHO OFF\r\nEcho : OFF\r\nPASS\r\nNo errors\r\n"
 

@@ -22,9 +22,16 @@ class World:
     """Owns the simulated instruments in `names`. With `operator`, prompts are answered as well as acted on."""
 
     def __init__(
-        self, lab: Lab, clock: Callable[[], float], unix_s: float, names: Iterable[str], operator: bool
+        self,
+        lab: Lab,
+        clock: Callable[[], float],
+        unix_s: float,
+        names: Iterable[str],
+        operator: bool,
+        served: bool = False,
     ) -> None:
         self._lab = lab
+        self._served = served
         self.truth = Truth(lab, clock, unix_s)
         self.devices = {name: self._device(name) for name in names}
         self.peers = {name: self._peer(name, device) for name, device in self.devices.items()}
@@ -67,6 +74,8 @@ class World:
         served = [bridge for bridge in truth.bridges if lab.instruments[bridge].scanner == name]
         ports: dict[str, Any] = {**truth.bridges, **truth.gauges, **truth.baths}
         panel = dict(lab.simulation.panels.get(name, {}))
+        # In memory the daemon knows what they are, and a longer identity would shift every seeded fault.
+        panel.setdefault("poses_as_real", not self._served)
         cells = [cell for cell in lab.cells if lab.cells[cell].bridge == name and not table.scanner]
         channels = sorted(
             {channel_of(lab, cell, each) for cell in cells for each in lab.thermometers_in(cell)}

@@ -8,12 +8,14 @@ from pydantic import Field
 
 from t90d_drivers._dialect import Dialect
 from t90d_drivers._errors import InstrumentFault
-from t90d_drivers._instrument import DriverInfo, DriverOptions
+from t90d_drivers._instrument import SIMULATOR_MARK, DriverInfo, DriverOptions
 from t90d_drivers.baths._base import Bath, BathReading, from_celsius, to_celsius
 from t90d_drivers.baths._modbus import ModbusDialect
 from t90d_drivers.links._resource import SerialSettings
 
-_STATUS, _MODEL, _UNIT, _DECIMALS = 75, 122, 516, 525
+_STATUS, _FIRMWARE, _MODEL, _UNIT, _DECIMALS = 75, 107, 122, 516, 525
+# "SIMU" in ASCII. It takes both, because a register that a model lacks can read as anything.
+_SIMULATOR_MODEL, _SIMULATOR_FIRMWARE = 0x5349, 0x4D55
 # The IEEE area needs no scale factor, and does not end at 327.67.
 _PROCESS_VALUE, _TARGET_SETPOINT = 0x8002, 0x8004
 _UNITS: dict[int | None, str] = {0: "C", 1: "F", 2: "K"}
@@ -51,11 +53,15 @@ class Eurotherm(Bath):
             pace_s=0.035,  # the gap that separates frames, down to 1200 baud
         )
 
-    async def _configure(self, identity: str) -> str:
+    async def _check_identity(self) -> str:
+        """The identity query shows only that it is there. Who it is takes more registers."""
+        await super()._check_identity()
         decimals = await self._optional_word(_DECIMALS)
         self._step = 10.0**-decimals if decimals is not None and decimals <= 2 else 0.1
         await self._unit()
         model = await self._optional_word(_MODEL)
+        if model == _SIMULATOR_MODEL and await self._optional_word(_FIRMWARE) == _SIMULATOR_FIRMWARE:
+            return f"Eurotherm {SIMULATOR_MARK} at address {self.options.address}"
         return f"Eurotherm{'' if model is None else f' {model:04X}'} at address {self.options.address}"
 
     async def _read(self) -> BathReading:

@@ -15,6 +15,7 @@ from t90d_drivers.links._resource import SerialSettings
 
 _POLL_S = 0.5
 _STATE = r"[A-Za-z][Ss][A-Za-z]"
+_SIMULATOR_STATES = ("YSY", "YsY")
 _REPORT = r"[&#DNE].*"
 _ERRORS = {
     2: "no value",
@@ -67,6 +68,9 @@ class Mi6010(Bridge):
         if min(currents_asked(setup)) < 0.001:
             return "the 6010's current is set in steps of 0.001 mA: choose a larger one"
         return single_input_refusal(setup, "the 6010")
+
+    def _shows_simulator(self, identity: str) -> bool:
+        return identity in _SIMULATOR_STATES
 
     async def _configure(self, identity: str) -> str:
         await self.io.send("R")

@@ -40,10 +40,12 @@ class Digiquartz(PanelUnitGauge):
             chatter=rf"(?!{self._from})\*\d{{4}}.*",
         )
 
-    async def _configure(self, identity: str) -> str:
+    async def _check_identity(self) -> str:
+        """The serial number is digits alone, so a simulator shows in the model."""
+        identity = await super()._check_identity()
         model = await self.io.ask(f"{self._to}MN", rf"{self._from}(?:MN *= *)?([ -~]*)")
         serial = identity.partition("=")[2].strip()
-        return await super()._configure(f"Paroscientific {model[1]}, serial {serial}")
+        return f"Paroscientific {model[1]}, serial {serial}"
 
     async def _ask_unit(self) -> str:
         reply = await self.io.ask(f"{self._to}UN", rf"{self._from}UN *= *(\d)")

@@ -23,12 +23,18 @@ _SHORTEST_PERIOD_S = 0.001
 _PAUSE_S = (0.002, 0.015)
 _CALENDAR_START = datetime(2026, 1, 1)
 
+MARK = "T90D_SIMULATOR"
+"""What a simulator puts in its identity, so that nobody takes its readings for real."""
+
 
 class Device(ABC):
     """A simulated instrument.
 
     It has one port, like a serial instrument: whatever it sends goes to the connection that opened
     or spoke last. `received` holds its latest commands, without their terminators.
+
+    Each says in its identity that it is a simulator, unless the setting `poses_as_real` is true.
+    `is_marked` tells whether it does.
     """
 
     kind: ClassVar[str]
@@ -42,6 +48,7 @@ class Device(ABC):
     def __init__(self, setup: Setup) -> None:
         self.received: deque[str] = deque(maxlen=1000)
         self.calibration_touched = False
+        self.is_marked = not setup.settings.flag("poses_as_real", False)
         self._random = random.Random(setup.seed)
         self._loop: asyncio.AbstractEventLoop | None = None
         self._lines: list[Line] = []
@@ -57,6 +64,10 @@ class Device(ABC):
         if "unplug" in self._faults:
             raise ConnectionRefusedError("the simulated instrument is unplugged")
         return StreamLine(self)
+
+    def _mark_or(self, usual: str) -> str:
+        """One field of the identity."""
+        return MARK if self.is_marked else usual
 
     def inject(self, fault: str, duration_s: float = math.inf) -> None:
         """Begin a fault now, or give one under way a new end. A finite duration needs a running loop."""

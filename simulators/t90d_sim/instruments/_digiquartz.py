@@ -14,7 +14,6 @@ _WRITABLE = {
     "OI": range(2),
     "PI": range(1, 10**6),
 }
-_FIXED = {"SN": "123456", "MN": "6000-16B-IS", "VR": "Q1.03"}
 _FRAME = re.compile(r"\*([0-9]{2})([0-9]{2})([^*]*)")
 _EVERYONE = 99
 
@@ -32,6 +31,7 @@ class Digiquartz(Gauge):
         super().__init__(port, setup, 1.0)
         settings = setup.settings
         self.eeprom_writes = 0
+        self._fixed = {"SN": "123456", "MN": self._mark_or("6000-16B-IS"), "VR": "Q1.03"}
         self._address = setup.options.integer("address", 1, range(1, _EVERYONE))
         self._streams_at_power_up = settings.flag("streaming", False)
         self._time_stamps = settings.flag("time_stamps", False)
@@ -72,7 +72,7 @@ class Digiquartz(Gauge):
             self._every("reading", reading_s, self._send_pressure)
         elif name == "Q3":
             self._after("reading", reading_s, lambda: self._reply(f"{self._header}22.500"))
-        elif (answer := self._parameters.get(name, _FIXED.get(name))) is not None:
+        elif (answer := self._parameters.get(name, self._fixed.get(name))) is not None:
             self._reply(f"{self._header}{name}={answer}")
 
     def _store(self, name: str, value: str) -> bool:

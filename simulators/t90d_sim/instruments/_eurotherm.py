@@ -39,6 +39,9 @@ _UNCONFIRMED_ON_3200 = {
 }
 _ALARM_1_BIT, _MANUAL_BIT, _SENSOR_BREAK_BIT, _OUT_OF_RANGE_BIT = 1 << 0, 1 << 4, 1 << 5, 1 << 10
 
+# Its identity is two numbers, so the mark is "SIMU" in ASCII.
+_MARK = {_MODEL: 0x5349, _FIRMWARE: 0x4D55}
+
 _LATENCY_S = 0.005
 # Longer than RTU's three and a half characters: a busy computer pauses in the middle of a frame.
 _FRAME_GAP_S = 0.1
@@ -64,6 +67,8 @@ class Eurotherm(Bath):
         self._sensor_break = settings.flag("sensor_break", False)
         self._remote_register = 485 if series == "2400" else 26
         self._undefined = _UNCONFIRMED_ON_3200 if series == "3200" else {_WORKING_OUTPUT}
+        if self.is_marked:
+            self._undefined = self._undefined - _MARK.keys()
         self._heard_s = 0.0
         self._reset()
 
@@ -158,6 +163,8 @@ class Eurotherm(Bath):
         if register == _STATUS:
             status = _ALARM_1_BIT * port.tripped | _MANUAL_BIT * self._choices[_MANUAL]
             return status | (_SENSOR_BREAK_BIT | _OUT_OF_RANGE_BIT) * self._sensor_break
+        if self.is_marked and register in _MARK:
+            return _MARK[register]
         others = {_RATE: self._rate, _FIRMWARE: 0x0304, _MODEL: int(self._series, 16), _INSTRUMENT_MODE: 0}
         return self._choices.get(register, others.get(register))
 

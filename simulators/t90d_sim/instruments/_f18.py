@@ -22,7 +22,8 @@ class AslF18(Bridge):
 
     It starts under its panel's control, and takes no setting before `ONL`. Bandwidth, gain and the like are
     accepted and change nothing. Unconfirmed: the number of digits, and `E` for an open circuit. Only the
-    length of the reply to `Q` is known, so it is all zeros. A bad command gets silence.
+    length of the reply to `Q` is known, so it is the mark, repeated to outlast noise, and zeros. A bad
+    command gets silence.
     """
 
     def __init__(self, port: BridgeInputs, setup: Setup) -> None:
@@ -49,7 +50,7 @@ class AslF18(Bridge):
         if command == "?":
             self._work(self._reading_s, self._send_ratio)
         elif command == "Q":
-            self._reply("0" * 70)
+            self._reply((4 * self._mark_or("")).ljust(70, "0"))
         elif command in ("ONL", "OFL"):
             self._online = command == "ONL"
         elif self._online and (found := _COMMAND.fullmatch(command)):

@@ -64,7 +64,7 @@ class Fluke1595A(Bridge):
         )
         self._scpi = ScpiCommands(
             {
-                "*IDN?": lambda _: f"FLUKE,{model},B00000,1.00",
+                "*IDN?": lambda _: f"FLUKE,{model},{self._mark_or('B00000')},1.00",
                 "*RST": lambda _: self._set_filter(True, _SHIPPED_SAMPLES),
                 "*CLS": self._clear_status,
                 "FETCh?": self._fetch,

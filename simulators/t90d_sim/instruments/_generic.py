@@ -7,7 +7,7 @@ from typing import NamedTuple
 from t90d_sim._ports import BridgeInputs, PressureSource, Thermostat
 from t90d_sim.instruments._bath import Bath
 from t90d_sim.instruments._bridge import Bridge
-from t90d_sim.instruments._device import Device
+from t90d_sim.instruments._device import MARK, Device
 from t90d_sim.instruments._example import PatternedReply, example
 from t90d_sim.instruments._gauge import Gauge
 from t90d_sim.instruments._scanner import ScannerPort
@@ -60,6 +60,8 @@ def _number_writer(setup: Setup) -> Callable[[float], str]:
 class _Templated(Device):
     """Settings: `identity` and `reply` (such as "R={value:.9f} OHM"), built from the patterns if not given.
 
+    The mark follows the identity, where there is an `identify` query and its pattern leaves room.
+
     Whatever a command's fields name takes effect, whichever template it came from. A command that matches
     no template, and a reading of an open circuit, get silence.
     """
@@ -73,6 +75,11 @@ class _Templated(Device):
         self._reply_end = options.text("reply_end", "\n")
         self._write_number = _number_writer(setup)
         identity = _identity(setup)
+        marked = f"{identity} {MARK}"
+        if not (options.given("identify") and _pattern(options, "identity_pattern").search(marked)):
+            self.is_marked = False
+        if self.is_marked:
+            identity = marked
         answers["identify"] = lambda: self._reply(identity)
         commands = [(name, options.text(name, ""), answer) for name, answer in answers.items()]
         commands += [("setup", text, None) for text in options.texts("setup")]

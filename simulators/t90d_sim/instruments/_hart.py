@@ -98,7 +98,7 @@ class FlukeHart(Bath):
         unit = space + self._unit
         match name:
             case "*ver":
-                return f"ver.{self._model},1.08"
+                return f"ver.{self._model},{self._mark_or('1.08')}"
             case "t":
                 return f"t:{space}{self._shown(self._port.temperature_c()):.{self._decimals}f}{unit}"
             case "s":

@@ -61,7 +61,7 @@ class Julabo(Bath):
         port = self._port
         match name:
             case "VERSION":
-                return "JULABO CF31 VERSION 1.0"
+                return f"JULABO CF31 VERSION {self._mark_or('1.0')}"
             case "STATUS":
                 return self._status()
             case "IN_PV_00" | "IN_PV_02":

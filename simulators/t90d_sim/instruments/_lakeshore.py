@@ -99,7 +99,7 @@ class LakeShore(Bath):
             return None
         match header:
             case "*IDN?":
-                return f"LSCI,MODEL{self._model},1234567/1234567,1.0"
+                return f"LSCI,MODEL{self._model},{self._mark_or('1234567')}/1234567,1.0"
             case "*OPC?":
                 return "1"
             case "*ESR?" | "*CLS":

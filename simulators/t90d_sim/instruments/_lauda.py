@@ -36,7 +36,7 @@ class Lauda(Bath):
         port = self._port
         match command:
             case "TYPE":
-                return self._model
+                return self._mark_or(self._model)
             case "VERSION" | "VERSION_R":
                 return "V1.00"
             case "IN_PV_00" | "IN_PV_03":

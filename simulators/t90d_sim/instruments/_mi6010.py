@@ -79,13 +79,19 @@ class Mi6010(Bridge):
             case "S":
                 self._stand_by()
             case "Q":
-                self._reply(("R" if self._remote else "r") + ("s" if self._running else "S") + "q")
+                self._reply(self._state())
             case "O" if self._prompting:
                 self._begin_readings()
             case "Z" | "X" if self._running:
                 self._drive(1, self._current_ma * math.sqrt(2 if letter == "Z" else 0.5))
             case "Z" | "X":
                 self._error(_STANDBY_MUST_BE_OFF)
+
+    def _state(self) -> str:
+        standby = "s" if self._running else "S"
+        if self.is_marked:  # three letters leave no room for a word, and Y is none of the bridge's own
+            return f"Y{standby}Y"
+        return f"{'R' if self._remote else 'r'}{standby}q"
 
     def _set(self, letter: str, value: str) -> None:
         if self._running or not value:

@@ -42,6 +42,7 @@ class MicroK(Bridge):
 
     def __init__(self, port: BridgeInputs, setup: Setup) -> None:
         super().__init__(port, setup, 1.6)
+        identity = f"Isothermal Technology,microK 70,{self._mark_or('11-P000')},1.24"
         identifies = setup.settings.flag("identifies", True)
         self._scpi = ScpiCommands(
             {
@@ -57,7 +58,7 @@ class MicroK(Bridge):
                 "SENSe:FRESistance:RANGe": self._set_range,
                 "[SENSe:]CURRent": lambda r: self._drive(self._channel, _milliamperes(r.parameter)),
                 "CALibrate:REFerence#[?]": self._stored_reference,
-                "*IDN?": lambda _: "Isothermal Technology,microK 70,11-P000,1.24" if identifies else None,
+                "*IDN?": lambda _: identity if identifies else None,
             }
         )
         self._reset()

@@ -17,7 +17,6 @@ from t90d_sim.instruments._syntax import (
     whole,
 )
 
-_IDENTITY = "Isothermal Technology,milliK,21-P2460,4.0.0"
 _RANGES_OHM = (115.0, 460.0, 500e3)
 _TOP_RANGE_MA = 0.002
 _CURRENT_MA = {"NORM": 1.0, "ROOT2": math.sqrt(2)}
@@ -36,13 +35,14 @@ class MilliK(Bridge):
 
     def __init__(self, port: BridgeInputs, setup: Setup) -> None:
         super().__init__(port, setup, 1.0)
+        self._identity = f"Isothermal Technology,milliK,{self._mark_or('21-P2460')},4.0.0"
         self._scanners = scanners = setup.settings.integer("scanners", 0, range(_MOST_SCANNERS + 1))
         fitted = scanners if setup.settings.given("scanners") else _MOST_SCANNERS
         self._channels = {1, 3} if scanners else {1, 2, 3}
         self._channels.update(10 * scanner + n for scanner in range(1, fitted + 1) for n in range(8))
         self._scpi = ScpiCommands(
             {
-                "*IDN?": lambda _: _IDENTITY,
+                "*IDN?": lambda _: self._identity,
                 "MILLik:LIST?": self._list,
                 "MILLik:REMote": ignore,
                 "MILLik:LOCal": ignore,
@@ -74,7 +74,7 @@ class MilliK(Bridge):
     def _list(self, request: Request) -> str:
         for scanner in range(self._scanners):
             self._reply(f"Isothermal Technology,millisKanner,21-P{2593 + scanner},2.01")
-        return _IDENTITY
+        return self._identity
 
     def _set_channel(self, request: Request) -> None:
         if (channel := whole(request.parameter)) in self._channels:

@@ -49,7 +49,9 @@ class DruckPace(Gauge):
         query = self._query
         self._scpi = ScpiCommands(
             {
-                "*IDN?": query("*IDN", lambda: "GE Druck,Pace5000 User Interface,58784,01.05.04"),
+                "*IDN?": query(
+                    "*IDN", lambda: f"GE Druck,Pace5000 User Interface,{self._mark_or('58784')},01.05.04"
+                ),
                 "*CLS": lambda _: self._errors.clear(),
                 "SENSe#[:PRESsure]?": self._read,
                 "SENSe#[:PRESsure]:INLimits?": query(":SENS#:PRES:INL", lambda: f"{self._pressure()}, 1"),

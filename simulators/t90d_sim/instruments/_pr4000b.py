@@ -39,7 +39,7 @@ class Pr4000B(Gauge):
         found = _COMMAND.fullmatch(command)
         match found.groups() if found else ():
             case "?ID", "", None:
-                self._reply("PR42010112345")
+                self._reply(f"PR420101{self._mark_or('12345')}")
             case "ST", "", None:
                 self._reply("0")
             case "?RT", "", None:

@@ -116,7 +116,10 @@ class Ptb330(Gauge):
             **{f"Module {number}": "BARO-1" for number in (1, 2, 3)},
             "Module 4": "EMPTY",
         }
-        return ["PTB330 / 1.01", *(f"{label:<15}: {value}" for label, value in rows.items())]
+        return [
+            f"PTB330 / {self._mark_or('1.01')}",
+            *(f"{label:<15}: {value}" for label, value in rows.items()),
+        ]
 
     def _set_units(self, words: list[str]) -> list[str]:
         if words == ["??"]:
