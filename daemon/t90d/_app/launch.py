@@ -1,5 +1,6 @@
 """Putting a run together: store, services, simulators, signals and the log."""
 
+import asyncio
 import contextlib
 import logging
 import sys
@@ -12,10 +13,12 @@ from t90d._app.process import logging_to, on_stop_signal, run_real_time
 from t90d._app.services import Services
 from t90d._daemon.clock import Clock
 from t90d._daemon.daemon import Daemon, Listeners, Outcome
+from t90d._daemon.drivers import make_instruments
+from t90d._daemon.roll_call import simulators_among
 from t90d._errors import BadInput
 from t90d._lab.lab import Lab
 from t90d._store.database import Store, open_store
-from t90d._store.lock import claimed, is_claimed
+from t90d._store.lock import claimed
 from t90d._store.writer import forget_delivered
 from t90d._terminal import tell
 
@@ -23,9 +26,6 @@ if TYPE_CHECKING:
     from t90d._simulation.world import World
 
 log = logging.getLogger(__name__)
-
-# `t90d sim` holds this claim on the data folder, so that a run against it is marked as simulated.
-SIMULATORS = "simulators"
 
 
 @dataclass(frozen=True)
@@ -64,37 +64,52 @@ def launch(lab: Lab, options: Launch) -> Outcome:
             from t90d_sim import run_virtual
 
             outcome = run_virtual(_run(lab, store, options), options.speed)
-        _write_report(lab, outcome.run)
+        if outcome.run:
+            _write_report(lab, outcome.run)
     return outcome
 
 
 async def _run(lab: Lab, store: Store, options: Launch) -> Outcome:
     clock = Clock() if options.speed is None else Clock.virtual()
     world = make_world(lab, clock, options.simulate)
-    services = Services(lab)
-    try:
-        listeners = Listeners(
-            services.deliver,
-            on_tick=services.tick,
-            on_job_ended=lambda run: threading.Thread(target=_write_report, args=(lab, run)).start(),
-        )
-        rehearsal = is_claimed(lab.data_dir, SIMULATORS)
-        daemon = Daemon(
-            lab,
-            store,
-            clock,
-            listeners,
-            world,
-            fresh=options.fresh,
-            keep_serving=options.keep_serving,
-            rehearsal=rehearsal,
-        )
-        with on_stop_signal(daemon.stopping.set):
+    instruments = make_instruments(lab, world.peers if world else {})
+    stopping = asyncio.Event()
+    with on_stop_signal(stopping.set):
+        # One simulator of the daemon's own already settles it.
+        simulators = [] if world else await simulators_among(instruments, stopping)
+        if stopping.is_set():
+            await asyncio.gather(*(each.close() for each in instruments.values()))
+            log.info("stopped before a run was begun or resumed")
+            return Outcome(run="", results=[], failures=[], resumable=False)
+        if simulators:
+            log.info("a simulator answers for %s, so this run is simulated", ", ".join(simulators))
+        services = Services(lab)
+        try:
+            daemon = Daemon(
+                lab,
+                store,
+                clock,
+                _listeners(lab, services),
+                world,
+                fresh=options.fresh,
+                keep_serving=options.keep_serving,
+                rehearsal=bool(simulators),
+                instruments=instruments,
+                stopping=stopping,
+            )
             services.start(daemon)
             (options.on_start or _announce)(daemon, services)
             return await daemon.run()
-    finally:
-        forget_delivered(store, services.close())
+        finally:
+            forget_delivered(store, services.close())
+
+
+def _listeners(lab: Lab, services: Services) -> Listeners:
+    return Listeners(
+        services.deliver,
+        on_tick=services.tick,
+        on_job_ended=lambda run: threading.Thread(target=_write_report, args=(lab, run)).start(),
+    )
 
 
 def set_speed(speed: float) -> None:

@@ -13,6 +13,7 @@ class AlarmKind(StrEnum):
     """The end of an alarm's id, after its subject."""
 
     LINK = auto()
+    IDENTITY = auto()
     FAULT = auto()
     LIMITS = auto()
     SETPOINT = auto()

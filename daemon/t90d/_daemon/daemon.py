@@ -7,6 +7,7 @@ from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from t90d._daemon.admission import guard_run
 from t90d._daemon.alarms import AlarmKind, Alarms
 from t90d._daemon.assembly import Assembly
 from t90d._daemon.clock import Clock
@@ -89,12 +90,14 @@ class Daemon:
         fresh: bool = False,
         keep_serving: bool = False,
         rehearsal: bool = False,
+        instruments: dict[str, Instrument] | None = None,
+        stopping: asyncio.Event | None = None,
         commit_every_s: float = 0.1,
     ) -> None:
         self.lab = lab
         self.clock = clock
         self.archive = Archive(store)
-        self.stopping = asyncio.Event()
+        self.stopping = stopping or asyncio.Event()
         self._listeners = listeners
         self._surroundings = surroundings
         self._keep_serving = keep_serving
@@ -111,7 +114,9 @@ class Daemon:
             self.archive.results(simulated=simulated), self.archive.confirmed_results(simulated)
         )
         self.results = Results(lab, self.recorder, self.alarms, history)
-        self._instruments = make_instruments(lab, surroundings.peers if surroundings else {})
+        peers = surroundings.peers if surroundings else {}
+        self._instruments = instruments or make_instruments(lab, peers)
+        guard_run(lab, self._instruments, simulated, peers)
         record_start(lab, self.recorder, run.gap_s)
         self.alarms.take_over(self.archive.alarms(simulated), self.archive.alarms(not simulated))
         self.parts = Assembly(lab, self._instruments, self.archive, self.recorder, self.alarms, self.results)

@@ -2,12 +2,13 @@
 
 from typing import Literal, Unpack
 
+from t90d._daemon.admission import NotOfThisRun
 from t90d._daemon.alarms import AlarmKind, Alarms
 from t90d._daemon.recorder import Recorder
 from t90d._messages.payloads import InstrumentState
 from t90d._messages.topics import Topic
 from t90d._store.rows import Telemetry
-from t90d_drivers import Instrument, InstrumentError, WrongInstrument
+from t90d_drivers import Instrument, InstrumentError, LinkDown, WrongInstrument
 
 FAILURES_TO_ALARM = 3
 _VALUE_INTERVAL_S = 9.0
@@ -22,6 +23,7 @@ class InstrumentHealth:
         self._recorder = recorder
         self._alarms = alarms
         self._failures = 0
+        self._refused = False
         self._health: Literal["connecting", "ok", "failing"] = "connecting"
         self._error: str | None = None
         self._identity: str | None = None
@@ -36,6 +38,7 @@ class InstrumentHealth:
         instrument = self.instrument
         changed = self._health != "ok"
         self._failures = 0
+        self._refused = False
         self._health = "ok"
         self._error = None
         self._value = value
@@ -48,6 +51,7 @@ class InstrumentHealth:
                 recorder.event("warning", self.name, warning)
         if changed:
             self._alarms.clear(self.name, AlarmKind.LINK)
+            self._alarms.clear(self.name, AlarmKind.IDENTITY)
         if changed or recorder.clock.elapsed_s() - self._published_s >= _VALUE_INTERVAL_S:
             self._value_time = recorder.header()["time"]
             self._publish()
@@ -55,15 +59,25 @@ class InstrumentHealth:
     def failed(self, error: InstrumentError, failures_to_alarm: int = FAILURES_TO_ALARM) -> None:
         self._failures += 1
         at_once = self.instrument.identity is None or isinstance(error, WrongInstrument)
-        if self._health != "failing" and (at_once or self._failures >= failures_to_alarm):
-            self._health = "failing"
-            self._error = str(error)
+        newly_failing = self._health != "failing" and (at_once or self._failures >= failures_to_alarm)
+        if isinstance(error, NotOfThisRun):
+            if not self._refused:
+                self._fail(error, AlarmKind.IDENTITY, error.remedy)
+        elif newly_failing or (self._refused and isinstance(error, LinkDown)):
             remedy = "Check its power, cable, address and link settings; t90d keeps trying"
-            self._alarms.sound(self.name, AlarmKind.LINK, str(error), remedy)
-            self._publish()
+            self._fail(error, AlarmKind.LINK, remedy)
 
     def store(self, **telemetry: Unpack[Telemetry]) -> None:
         self._recorder.writer.add_telemetry(self.name, self._recorder.clock.unix_s(), telemetry)
+
+    def _fail(self, error: InstrumentError, kind: AlarmKind, remedy: str) -> None:
+        """An instrument is out of reach or refused, never both."""
+        self._health = "failing"
+        self._error = str(error)
+        self._refused = kind is AlarmKind.IDENTITY
+        self._alarms.clear(self.name, AlarmKind.LINK if self._refused else AlarmKind.IDENTITY)
+        self._alarms.sound(self.name, kind, str(error), remedy)
+        self._publish()
 
     def _publish(self) -> None:
         info = self.instrument.info

@@ -9,11 +9,11 @@ from t90d._errors import BadInput, Failure
 
 
 @contextlib.contextmanager
-def claimed(data_dir: Path, by: str = "daemon") -> Iterator[None]:
+def claimed(data_dir: Path) -> Iterator[None]:
     """SQLite's lock works on every system, and dies with the process."""
     try:
         data_dir.mkdir(mode=0o750, parents=True, exist_ok=True)
-        lock = sqlite3.connect(data_dir / f"{by}.lock", isolation_level=None, timeout=0)
+        lock = sqlite3.connect(data_dir / "daemon.lock", isolation_level=None, timeout=0)
     except (OSError, sqlite3.Error) as error:
         raise BadInput(
             f"{data_dir}: cannot be used as data_dir ({error}); name a folder that you can write to"
@@ -31,13 +31,3 @@ def claimed(data_dir: Path, by: str = "daemon") -> Iterator[None]:
                 f"{data_dir}: another t90d is using this data folder; stop it, or use another data_dir"
             ) from None
         yield
-
-
-def is_claimed(data_dir: Path, by: str) -> bool:
-    if not (data_dir / f"{by}.lock").exists():
-        return False
-    try:
-        with claimed(data_dir, by):
-            return False
-    except Failure:
-        return True
