@@ -2,11 +2,13 @@
 
 import asyncio
 import functools
+from types import SimpleNamespace
 from unittest import mock
 
 import pytest
 
 from t90d._daemon import daemon
+from t90d._daemon.admission import NotOfThisRun, guard_run
 from t90d._daemon.clock import Clock
 from t90d._daemon.drivers import make_instruments
 from t90d._daemon.roll_call import simulators_among
@@ -105,3 +107,25 @@ def test_a_simulated_run_drives_no_bath_that_cannot_say_what_it_is(tmp_path):
 def test_a_simulated_run_may_watch_a_real_bath(tmp_path):
     night = rehearsal(tmp_path, with_simulators(one_cell(), "bridge"))
     assert night.published("instruments/bath")[-1]["health"] == "ok"
+
+
+def admitted(tmp_path, *answers):
+    """With a gauge that the lab file simulates: whether each (instrument, is a simulator) is let in, in turn."""
+    lab = make_lab(tmp_path, one_cell("Zn", "freeze", instruments={"gauge": {"simulate": True}}))
+    instruments = {name: SimpleNamespace() for name in lab.instruments}
+    guard_run(lab, instruments, simulated=True, in_memory=["gauge"])
+    for name, is_simulator in answers:
+        try:
+            instruments[name].admit(is_simulator)
+            yield True
+        except NotOfThisRun:
+            yield False
+
+
+def test_a_lab_file_that_simulates_its_gauge_still_drives_its_real_bath(tmp_path):
+    assert list(admitted(tmp_path, ("bath", False), ("bridge", False))) == [True, True]
+
+
+def test_but_never_on_a_simulated_bridges_readings_whichever_answers_first(tmp_path):
+    assert list(admitted(tmp_path, ("bath", False), ("bridge", True))) == [True, False]
+    assert list(admitted(tmp_path, ("bridge", True), ("bath", False))) == [True, False]

@@ -1,5 +1,6 @@
 """Keeping simulators out of a real run, and real baths out of a simulated run's hands."""
 
+import functools
 from collections.abc import Collection, Mapping
 
 from t90d._lab.lab import Lab
@@ -18,18 +19,41 @@ def guard_run(
     lab: Lab, instruments: Mapping[str, Instrument], simulated: bool, in_memory: Collection[str]
 ) -> None:
     """Have each instrument judged whenever it connects. Those `in_memory` are the daemon's own simulators."""
+    rehearsal = _Rehearsal(lab, in_memory)
     for name, instrument in instruments.items():
         if not simulated:
             instrument.admit = _refuse_a_simulator
-        elif name not in in_memory and _may_be_driven(lab, name):
-            instrument.admit = _refuse_a_real_bath
+        elif name not in in_memory:
+            instrument.admit = functools.partial(rehearsal.admit, name)
 
 
-def _may_be_driven(lab: Lab, bath: str) -> bool:
-    return any(
-        cell.bath == bath and (cell.recipe != "monitor" or lab.procedure_of(name))
-        for name, cell in lab.cells.items()
-    )
+class _Rehearsal:
+    """Owns what each instrument of a simulated run has turned out to be.
+
+    A lab file may simulate an instrument that is missing, such as a gauge, and mean the rest to be real. Such a
+    run may drive a real bath, but only on a real thermometer's readings.
+    """
+
+    def __init__(self, lab: Lab, in_memory: Collection[str]) -> None:
+        self._is_mixed_on_purpose = bool(in_memory)
+        self._is_simulator: dict[str, bool | None] = dict.fromkeys(in_memory, True)
+        # Each bath that a job may drive, with the instrument that reads its cell.
+        self._pairs = [
+            (cell.bath, cell.bridge or cell.gauge or "")
+            for name, cell in lab.cells.items()
+            if cell.bath and (cell.recipe != "monitor" or lab.procedure_of(name))
+        ]
+
+    def admit(self, name: str, is_simulator: bool | None) -> None:
+        for bath, reader in self._pairs:
+            if name == bath and (self._is_simulator.get(reader) or not self._is_mixed_on_purpose):
+                _refuse_a_real_bath(is_simulator)
+            if name == reader and is_simulator and not self._is_simulator.get(bath, True):
+                raise NotOfThisRun(
+                    f"a simulator answers at its address, and t90d does not drive the real {bath} on its readings",
+                    "Stop `t90d sim` and connect the real instrument; or rehearse with --simulate",
+                )
+        self._is_simulator[name] = is_simulator
 
 
 def _refuse_a_simulator(is_simulator: bool | None) -> None:
