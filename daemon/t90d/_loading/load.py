@@ -17,6 +17,7 @@ from t90d._lab.services import AlarmsTable, BrokerTable, DashboardTable, LabTabl
 from t90d._lab.simulation import SimulationTable
 from t90d._lab.steps import RecipeTable
 from t90d._loading.checks import check_lab
+from t90d._loading.redaction import without_secrets
 from t90d._loading.references import check_references
 from t90d._loading.source import Place, Problem, line_of, parse, read_source
 from t90d._measure.thermometers import kinds as thermometers
@@ -90,7 +91,8 @@ def _load(path: Path, text: str, checked: bool) -> Lab:
     if not data.get("cells") and not data.get("instruments"):
         problems.append((("cells",), "is missing; add a [cells.NAME] table, or start from `t90d init`"))
     problems += check_references(data, tables["instruments"])
-    lab = Lab(path, _without_secrets(text, tables["alarms"]), **tables)
+    webhook_url = tables["alarms"].webhook_url if tables["alarms"] else None
+    lab = Lab(path, without_secrets(text, webhook_url), **tables)
     if checked:
         problems += check_lab(lab, broken={place[:2] for place, _ in problems})
     if problems:
@@ -150,13 +152,6 @@ def _as_written(data: Any, location: Place, missing: bool) -> Place:
         elif index == len(location) - 1 and missing:
             written.append(part)
     return tuple(written)
-
-
-def _without_secrets(text: str, alarms: AlarmsTable | None) -> str:
-    """A webhook's address is often its password."""
-    return (
-        text.replace(alarms.webhook_url, "https://hidden.invalid/") if alarms and alarms.webhook_url else text
-    )
 
 
 def _describe(path: Path, text: str, problems: list[Problem]) -> str:
