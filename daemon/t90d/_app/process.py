@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import functools
 import logging
 import logging.handlers
 import signal
@@ -9,6 +10,8 @@ import time
 from collections.abc import Callable, Coroutine, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
+
+from t90d._app.outlets import Outlet, text_stream, unblocked_terminal
 
 T = TypeVar("T")
 
@@ -51,25 +54,31 @@ class _OneLine(logging.Formatter):
 
 @contextlib.contextmanager
 def logging_to(path: Path | None, console: bool) -> Iterator[None]:
-    # A full disk has an alarm of its own, and needs no traceback for each line of the log.
+    """No line of the log waits for the terminal or the disk."""
+    # A line that cannot be written needs no traceback.
     logging.raiseExceptions = False
-    handlers: list[logging.Handler] = [logging.StreamHandler()]
-    handlers[0].setLevel(logging.INFO if console else logging.ERROR)
-    if path:
-        handlers.append(
-            logging.handlers.RotatingFileHandler(path, "a", _LOG_BYTES, _LOGS_KEPT, "utf-8", delay=True)
-        )
     logger = logging.getLogger("t90d")
     logger.setLevel(logging.DEBUG if path else logging.INFO)
     # A malformed web request is the sender's business.
     logging.getLogger("aiohttp").setLevel(logging.CRITICAL)
-    for handler in handlers:
-        handler.setFormatter(_OneLine("%(asctime)s %(message)s", "%Y-%m-%dT%H:%M:%SZ"))
-        logger.addHandler(handler)
-    try:
-        yield
-    finally:
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(unblocked_terminal())
+        handlers = [logging.StreamHandler()]
+        handlers[0].setLevel(logging.INFO if console else logging.ERROR)
+        if path:
+            outlet = Outlet("the log file", functools.partial(_append, path))
+            stack.callback(outlet.close)
+            handlers.append(logging.StreamHandler(stack.enter_context(text_stream(outlet))))
         for handler in handlers:
-            logger.removeHandler(handler)
-            with contextlib.suppress(OSError):
-                handler.close()
+            handler.setFormatter(_OneLine("%(asctime)s %(message)s", "%Y-%m-%dT%H:%M:%SZ"))
+            logger.addHandler(handler)
+            stack.callback(logger.removeHandler, handler)
+        yield
+
+
+def _append(path: Path, data: bytes) -> None:
+    """Opened each time, so that a log that was deleted or moved begins again in its place."""
+    if path.is_file() and path.stat().st_size + len(data) > _LOG_BYTES:
+        logging.handlers.RotatingFileHandler(path, "a", _LOG_BYTES, _LOGS_KEPT, delay=True).doRollover()
+    with path.open("ab") as file:
+        file.write(data)

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from t90d._app.outlets import unblocked_terminal
 from t90d._cli import analyze, bench, calibrate, control, convert, records, run, setup
 from t90d._errors import BadInput, Failure
 from t90d._version import __version__
@@ -21,6 +22,8 @@ _COMMANDS: list[Callable[..., None]] = [
     *(records.runs, records.report, records.export, records.history, records.replay),
     *(analyze.analyze, calibrate.calibrate, setup.schema),
 ]
+# These never wait for a terminal, not even to say why they end.
+_LONG_RUNNING = ("demo", "run", "sim", "dashboard")
 for command in _COMMANDS:
     app.command()(command)
 app.add_typer(convert.app, name="convert")
@@ -49,6 +52,12 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A Windows pipe would otherwise fail on the first Ω.
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    is_long_running = len(sys.argv) > 1 and sys.argv[1] in _LONG_RUNNING
+    with unblocked_terminal() if is_long_running else contextlib.nullcontext():
+        _run_command()
+
+
+def _run_command() -> None:
     try:
         app(prog_name="t90d")
     except (BadInput, Failure) as error:

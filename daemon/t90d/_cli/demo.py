@@ -13,6 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from t90d._app.launch import Launch, launch, set_speed, subscribe_line
+from t90d._app.outlets import terminal_is_behind
 from t90d._app.services import Services
 from t90d._cli.output import CELL_COLUMNS, cell_rows, print_json, print_table
 from t90d._daemon.daemon import Daemon
@@ -84,7 +85,8 @@ async def _watch(daemon: Daemon, services: Services, live: Live, speed: float, k
         for row in cell_rows(services.latest_overview):
             table.add_row(*map(Text, row))
         if live.console.is_terminal:
-            live.update(table, refresh=True)
+            # A stopped terminal has no use for the tables that it missed.
+            live.update(table, refresh=not terminal_is_behind())
         elif not told and daemon.clock.elapsed_s() - printed_s >= _LINES_EVERY_S:
             printed_s = daemon.clock.elapsed_s()
             Console(stderr=True, width=140).print(table)
