@@ -101,7 +101,7 @@ async def _run(lab: Lab, store: Store, options: Launch) -> Outcome:
             (options.on_start or _announce)(daemon, services)
             return await daemon.run()
         finally:
-            forget_delivered(store, services.close())
+            forget_delivered(store, *services.close())
 
 
 def _listeners(lab: Lab, services: Services) -> Listeners:

@@ -2,7 +2,6 @@
 
 import asyncio
 import concurrent.futures
-import contextlib
 import logging
 import socket
 import threading
@@ -14,7 +13,7 @@ from t90d._daemon.daemon import Daemon
 from t90d._dashboard.server import Dashboard
 from t90d._dashboard.view import View
 from t90d._lab.lab import Lab
-from t90d._messages.message import Message
+from t90d._messages.message import Message, Notice
 from t90d._messages.orders import Order, Response
 from t90d._messages.payloads import Status
 from t90d._messages.topics import Topic
@@ -22,6 +21,7 @@ from t90d._network import control, embedded_broker
 from t90d._network.commands import CommandDesk
 from t90d._network.mqtt import Broker, broker_of
 from t90d._network.publisher import HEARTBEAT_S, MOST_DURABLE, Publisher
+from t90d._network.receipts import Receipts
 from t90d._network.tokens import dashboard_token, new_token
 from t90d._network.webhook import Webhook
 from t90d._recipes.job import Refused, UnknownName
@@ -54,6 +54,7 @@ class Services:
         desk = CommandDesk(self._execute) if lab.mqtt and lab.mqtt.commands else None
         self._publisher = Publisher(self.broker, lab.name, self._status, desk)
         self._webhook = Webhook(lab.alarms.webhook_url, lab.name) if lab.alarms.webhook_url else None
+        self._settled_notices = self._webhook.settled if self._webhook else Receipts()
         self._loop = asyncio.SelectorEventLoop()
         self._closing = asyncio.Event()
         self._thread = threading.Thread(target=self._run, name="services", daemon=True)
@@ -70,6 +71,8 @@ class Services:
         )
         for message in daemon.archive.outbox(MOST_DURABLE):
             self._publisher.take(message)
+        for notice in daemon.archive.notices():
+            self._notify(notice)
         self._listener = socket.create_server(("127.0.0.1", 0))
         try:
             control.announce(self._lab.data_dir, self._listener.getsockname()[1], self._token)
@@ -92,9 +95,10 @@ class Services:
         if self._publisher.delivered_id > self._forgotten_id:
             self._forgotten_id = self._publisher.delivered_id
             self._daemon.recorder.writer.forget_delivered(self._forgotten_id)
+        self._daemon.recorder.writer.forget_notices(self._settled_notices.take())
 
-    def close(self) -> int:
-        """Returns the last outbox id that reached the broker."""
+    def close(self) -> tuple[int, list[int]]:
+        """Returns the last outbox id that reached the broker, and the notices that are settled."""
         if self._thread.is_alive():
             self._loop.call_soon_threadsafe(self._closing.set)
             self._thread.join(_DRAIN_S + 0.7)
@@ -103,7 +107,9 @@ class Services:
             self._loop.close()
         if self.dashboard:
             self.dashboard.listener.close()
-        return self._publisher.delivered_id
+        if self._webhook and self._webhook.waiting:
+            log.warning("alarms that wait for the webhook until the next start: %d", self._webhook.waiting)
+        return self._publisher.delivered_id, self._settled_notices.take()
 
     def _status(self) -> Status:
         lab = self._lab
@@ -122,8 +128,14 @@ class Services:
         for message in messages:
             self._publisher.take(message)
             self.view.take(self._lab.name, message.topic, message.payload)
-            if self._webhook:
-                self._webhook.take(message)
+            if message.notice:
+                self._notify(message.notice)
+
+    def _notify(self, notice: Notice) -> None:
+        if self._webhook:
+            self._webhook.take(notice)
+        else:
+            self._settled_notices.add(notice.id)
 
     async def _execute(self, order: Order) -> Response:
         done: concurrent.futures.Future[Response] = concurrent.futures.Future()
@@ -184,12 +196,12 @@ class Services:
             task.add_done_callback(_tell_of_failure)
         await self._closing.wait()
         self._publisher.close()
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(_DRAIN_S):
-                if self._publisher.connected.is_set() or (self._lab.mqtt and not self._publisher.trouble):
-                    await asyncio.wait(tasks[:1])
-                if self._webhook:
-                    await self._webhook.sent()
+        draining = [asyncio.create_task(self._webhook.sent())] if self._webhook else []
+        tasks += draining
+        if self._publisher.connected.is_set() or (self._lab.mqtt and not self._publisher.trouble):
+            draining.append(tasks[0])
+        if draining:
+            await asyncio.wait(draining, timeout=_DRAIN_S)
         for task in tasks:
             task.cancel()
         await asyncio.wait(tasks)

@@ -4,7 +4,7 @@ from collections.abc import Container
 from enum import StrEnum, auto
 
 from t90d._daemon.recorder import Recorder
-from t90d._messages.message import Message
+from t90d._messages.message import Message, Notice
 from t90d._messages.payloads import Alarm
 from t90d._messages.topics import Topic
 
@@ -118,19 +118,19 @@ class Alarms:
             needs_acknowledging=needs_acknowledging,
         )
         self._recorder.event("alarm", subject, f"{what}. {remedy}")
-        self._publish(alarm_id)
+        self._publish(alarm_id, self._recorder.writer.add_notice(self.raised[alarm_id], "raised"))
 
     def _remove(self, alarm: Alarm, why: str) -> None:
         del self.raised[alarm["id"]]
         self._recorder.event("cleared", alarm["subject"], f"{why}: {alarm['what']}")
-        self._publish(alarm["id"])
+        self._publish(alarm["id"], self._recorder.writer.add_notice(alarm, "cleared"))
 
-    def _publish(self, alarm_id: str) -> None:
+    def _publish(self, alarm_id: str, notice: Notice | None = None) -> None:
         journal = self._recorder.journal
         topic = Topic.ALARM.of(alarm_id)
         alarm = self.raised.get(alarm_id)
-        text = journal.publish(topic, alarm, durable=True)
+        text = journal.publish(topic, alarm, durable=True, notice=notice)
         self._recorder.writer.save_alarms(self.raised)
         if journal.failure:
             # An alarm cannot wait for a disk that may be the very thing that is wrong.
-            journal.deliver([Message(topic, alarm, text)])
+            journal.deliver([Message(topic, alarm, text, notice=notice)])

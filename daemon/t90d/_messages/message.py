@@ -3,7 +3,16 @@
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
+
+MOST_NOTICES = 1000
+
+
+class Notice(NamedTuple):
+    """An alarm with its `state`, "raised" or "cleared". It waits in the store for the webhook."""
+
+    id: int
+    body: Mapping[str, Any]
 
 
 @dataclass(slots=True)
@@ -15,3 +24,4 @@ class Message:
     text: str
     outbox_id: int | None = None
     born_s: float = field(default_factory=time.monotonic)
+    notice: Notice | None = None

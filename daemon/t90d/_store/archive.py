@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from t90d._errors import BadInput
 from t90d._measure.records import Mount, Raw
 from t90d._measure.trace import Bucket, Trace
-from t90d._messages.message import Message
+from t90d._messages.message import Message, Notice
 from t90d._messages.older import with_added_fields
 from t90d._messages.payloads import Alarm, AnyResult, RTpw
 from t90d._messages.topics import Topic, result_topic
@@ -133,6 +133,11 @@ class Archive:
             Message(row["topic"], json.loads(row["payload"] or "null"), row["payload"], row["id"])
             for row in reversed(rows)
         ]
+
+    def notices(self) -> list[Notice]:
+        """The alarms that no webhook has taken, oldest first. Format 1 has no such table."""
+        rows = self._rows("SELECT * FROM notices ORDER BY id")
+        return [Notice(row["id"], json.loads(row["payload"])) for row in rows]
 
     def heartbeat(self, run: str) -> Heartbeat:
         heartbeat = self._checkpoint(checkpoints.HEARTBEAT, run)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from t90d._messages.message import Message
+from t90d._messages.message import Message, Notice
 from t90d._messages.payloads import encode
 from t90d._store.database import Store
 
@@ -51,6 +51,7 @@ class Journal:
         self._open: _Entry | None = None
         self._backlog: deque[_Entry] = deque()
         self._outbox_id: int = self._db.execute("SELECT coalesce(max(id), 0) FROM outbox").fetchone()[0]
+        self._notice_id: int = self._db.execute("SELECT coalesce(max(id), 0) FROM notices").fetchone()[0]
         self._wake = threading.Event()
         self._closing = False
         self._retry_at_s = 0.0
@@ -68,9 +69,20 @@ class Journal:
     def insert(self, table: str, **columns: Any) -> None:
         self.write(insert_statement(table, tuple(columns)), *columns.values())
 
-    def publish(self, topic: str, payload: Mapping[str, Any] | None, *, durable: bool = False) -> str:
+    def new_notice_id(self) -> int:
+        self._notice_id += 1
+        return self._notice_id
+
+    def publish(
+        self,
+        topic: str,
+        payload: Mapping[str, Any] | None,
+        *,
+        durable: bool = False,
+        notice: Notice | None = None,
+    ) -> str:
         """Returns the payload as JSON, for a row to hold."""
-        message = Message(topic, payload, "" if payload is None else encode(payload))
+        message = Message(topic, payload, "" if payload is None else encode(payload), notice=notice)
         if durable:
             message.outbox_id = self._outbox_id = self._outbox_id + 1
             self.insert("outbox", id=message.outbox_id, topic=topic, payload=message.text)

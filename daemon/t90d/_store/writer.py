@@ -4,10 +4,11 @@ import contextlib
 import sqlite3
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from t90d._measure.records import Raw
 from t90d._measure.trace import Bucket
+from t90d._messages.message import MOST_NOTICES, Notice
 from t90d._messages.payloads import T90, Alarm, AnyResult, ZeroPower, encode, subject_of
 from t90d._messages.topics import Topic, result_topic
 from t90d._store import checkpoints
@@ -21,6 +22,7 @@ from t90d._times import unix_seconds
 T = TypeVar("T")
 
 _FORGET_DELIVERED = "DELETE FROM outbox WHERE id <= ?"
+_FORGET_NOTICE = "DELETE FROM notices WHERE id = ?"
 
 
 class Writer:
@@ -136,6 +138,16 @@ class Writer:
     def forget_delivered(self, outbox_id: int) -> None:
         self._journal.write(_FORGET_DELIVERED, outbox_id)
 
+    def add_notice(self, alarm: Alarm, state: Literal["raised", "cleared"]) -> Notice:
+        notice = Notice(self._journal.new_notice_id(), {**alarm, "state": state})
+        self._journal.insert("notices", id=notice.id, payload=encode(notice.body))
+        self._journal.write("DELETE FROM notices WHERE id <= ?", notice.id - MOST_NOTICES)
+        return notice
+
+    def forget_notices(self, notice_ids: Sequence[int]) -> None:
+        for notice_id in notice_ids:
+            self._journal.write(_FORGET_NOTICE, notice_id)
+
     def save_heartbeat(self, heartbeat: Heartbeat) -> None:
         self._save(checkpoints.HEARTBEAT, self._run, "", heartbeat)
 
@@ -171,10 +183,11 @@ class Writer:
         )
 
 
-def forget_delivered(store: Store, outbox_id: int) -> None:
+def forget_delivered(store: Store, outbox_id: int, notice_ids: Sequence[int]) -> None:
     """After the journal has closed. If this fails, those messages are only sent twice."""
     with contextlib.suppress(sqlite3.Error):
         store.connection.execute(_FORGET_DELIVERED, (outbox_id,))
+        store.connection.executemany(_FORGET_NOTICE, [(each,) for each in notice_ids])
 
 
 def add_replayed_results(store: Store, run: Run, lab_file: str, results: Sequence[AnyResult]) -> None:
