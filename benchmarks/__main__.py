@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import command_line, conversion, long_run, many_nights, real_time, watch
+from benchmarks import command_line, conversion, long_run, many_nights, many_runs, real_time, watch
 
 BENCHMARKS = {
     "conversion": conversion.against_ptcal,
@@ -16,6 +16,7 @@ BENCHMARKS = {
     "many-cells": real_time.many_cells,
     "kills": real_time.kills,
     "month": long_run.month,
+    "many-runs": many_runs.ten_years,
     "settling": many_nights.settling,
     "detector": many_nights.detector,
     "faults": many_nights.faults,

@@ -63,10 +63,11 @@ def runs(lab: LabOrData = DEFAULT_LAB, as_json: Json = False) -> None:
     from t90d._store.archive import open_archive
 
     with open_archive(_data_dir(lab)) as archive:
+        results = archive.results_by_run()
         listed: list[dict[str, Any]] = [
             asdict(run)
             | {"started": stamp(run.started), "ended": run.ended and stamp(run.ended)}
-            | {"results": [_listed(result) for result in archive.results(run.id)]}
+            | {"results": [_listed(result) for result in results.get(run.id, [])]}
             for run in archive.runs()
         ]
     if as_json:

@@ -1,6 +1,7 @@
 """Results over time: a cell's temperature and a thermometer's R(TPW), with control limits."""
 
 import math
+from collections import deque
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from statistics import fmean, stdev
@@ -42,14 +43,19 @@ class Chart:
     unit: str
     points: list[ChartPoint] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        self._inside_mk: deque[float] = deque(maxlen=_MOST_FOR_LIMITS)
+
     def add(self, result: AnyResult, value: float, value_mk: float) -> ChartPoint:
-        earlier = [point.value_mk for point in self.points if point.in_control][-_MOST_FOR_LIMITS:]
+        earlier = self._inside_mk
         low_mk = high_mk = None
         if len(earlier) >= _FEWEST_FOR_LIMITS:
             reach_mk = 3 * max(stdev(earlier), _LEAST_SIGMA_MK) * math.sqrt(1 + 1 / len(earlier))
             low_mk = fmean(earlier) - reach_mk
             high_mk = fmean(earlier) + reach_mk
         inside = low_mk is None or high_mk is None or low_mk <= value_mk <= high_mk
+        if inside:
+            self._inside_mk.append(value_mk)
         self.points.append(ChartPoint(result["id"], result["time"], value, value_mk, low_mk, high_mk, inside))
         return self.points[-1]
 

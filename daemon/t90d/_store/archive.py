@@ -74,6 +74,13 @@ class Archive:
         )
         return [_result(row["payload"]) for row in rows]
 
+    def results_by_run(self) -> dict[str, list[AnyResult]]:
+        """In one pass: asking for each run's in turn would read them all each time."""
+        found: dict[str, list[AnyResult]] = {}
+        for row in self._rows("SELECT run, payload FROM results ORDER BY rowid"):
+            found.setdefault(row["run"], []).append(_result(row["payload"]))
+        return found
+
     def measured_r_tpws(self) -> dict[str, RTpw]:
         """By the id of the result that gave each."""
         return {result["id"]: r_tpw for result in self.results() if (r_tpw := result["measured_r_tpw"])}
