@@ -17,7 +17,7 @@ from t90d._daemon.drivers import make_instruments
 from t90d._daemon.roll_call import simulators_among
 from t90d._errors import BadInput
 from t90d._lab.lab import Lab
-from t90d._store.database import Store, open_store
+from t90d._store.database import Store, faults_explained, open_store
 from t90d._store.lock import claimed
 from t90d._store.writer import forget_delivered
 from t90d._terminal import tell
@@ -56,6 +56,7 @@ def launch(lab: Lab, options: Launch) -> Outcome:
     with (
         claimed(lab.data_dir),
         contextlib.closing(open_store(lab.data_dir, create=True)) as store,
+        faults_explained(store),
         logging_to(lab.data_dir / "t90d.log", console=not options.quiet),
     ):
         if options.speed is None:

@@ -62,6 +62,10 @@ def load_lab(path: Path) -> Lab:
 @functools.lru_cache(maxsize=8)
 def load_stored(text: str) -> Lab:
     """A run's own lab file. It was checked when it ran, and a later release's stricter checks must not lock it out."""
+    if not text:
+        raise BadInput(
+            "this run's lab file was lost when the store was damaged; `t90d export` still gives its records"
+        )
     return _load(Path("the stored lab file"), text, checked=False)
 
 

@@ -1,16 +1,31 @@
 """The file's format, and opening it."""
 
 import contextlib
+import shlex
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 
-from t90d._errors import BadInput
+from t90d._errors import BadInput, Failure
 from t90d._store import schema
+from t90d._store.soundness import cannot_be_read, find_damage
 
 FORMAT_VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"t90d")
 _FILE_NAME = "t90d.sqlite"
+# The endings of the files in which SQLite keeps the latest commits.
+SIDE_FILES = ("-wal", "-shm")
+
+
+class DamagedStore(BadInput):
+    """The store's file is spoilt."""
+
+    def __init__(self, path: Path, damage: str) -> None:
+        super().__init__(
+            f"{path}: the store is damaged ({damage}). `t90d backup {shlex.quote(str(path.parent))}` saves every "
+            "readable record to a new file, says what is lost, and tells how to put that file in its place"
+        )
+        self.damage = damage
 
 
 class Store:
@@ -37,7 +52,12 @@ def open_store(data_dir: Path, *, create: bool = False) -> Store:
         )
     try:
         return Store(path, connect(path, create=create))
+    except UnicodeDecodeError:
+        # SQLite's complaint quotes the spoilt text.
+        raise DamagedStore(path, "its list of tables is spoilt") from None
     except sqlite3.Error as error:
+        if cannot_be_read(error):
+            raise DamagedStore(path, str(error)) from None
         raise BadInput(
             f"{path}: {error}. Nothing was changed; upgrade t90d, restore a backup or use another data_dir"
         ) from None
@@ -54,7 +74,7 @@ def connect(path: Path, *, create: bool = False) -> sqlite3.Connection:
         if create and version < FORMAT_VERSION:
             marks = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
             db.executescript(f"BEGIN IMMEDIATE; {''.join(schema.STEPS[version:])} {marks} COMMIT;")
-    except sqlite3.Error:
+    except Exception:
         db.close()
         raise
     db.row_factory = sqlite3.Row
@@ -74,9 +94,28 @@ def _format_of(db: sqlite3.Connection) -> int:
 
 @contextlib.contextmanager
 def existing_store(data_dir: Path) -> Iterator[Store]:
-    """For a command that works on what is stored. The store's errors reach the user as messages."""
-    with contextlib.closing(open_store(data_dir)) as store:
-        try:
-            yield store
-        except sqlite3.DatabaseError as error:
+    """For a command that works on what is stored."""
+    with contextlib.closing(open_store(data_dir)) as store, faults_explained(store):
+        yield store
+
+
+@contextlib.contextmanager
+def faults_explained(store: Store) -> Iterator[None]:
+    """The store's faults reach the user as messages."""
+    try:
+        yield
+    except (BadInput, Failure, OSError):
+        raise
+    except Exception as error:
+        # A spoilt record can break whatever reads it, in any way. Only the store can say whether one did.
+        if damage := str(error) if cannot_be_read(error) else _damage_at(store.path):
+            raise DamagedStore(store.path, damage) from None
+        if isinstance(error, sqlite3.DatabaseError):
             raise BadInput(f"{store.path}: {error}; try again, or restore it from a backup") from None
+        raise
+
+
+def _damage_at(path: Path) -> str | None:
+    with contextlib.suppress(sqlite3.Error, BadInput), contextlib.closing(open_store(path.parent)) as store:
+        return find_damage(store.connection)
+    return None
