@@ -2,6 +2,7 @@
 
 import asyncio
 import concurrent.futures
+import contextlib
 import logging
 import socket
 import threading
@@ -75,7 +76,7 @@ class Services:
             self._notify(notice)
         self._listener = socket.create_server(("127.0.0.1", 0))
         try:
-            control.announce(self._lab.data_dir, self._listener.getsockname()[1], self._token)
+            self._announce()
         except OSError as error:
             log.warning("`t90d send` and `t90d status` will not work: %s", error)
         self._thread.start()
@@ -102,7 +103,8 @@ class Services:
         if self._thread.is_alive():
             self._loop.call_soon_threadsafe(self._closing.set)
             self._thread.join(_DRAIN_S + 0.7)
-            control.withdraw(self._lab.data_dir)
+            if control.is_announced(self._lab.data_dir, self._token):
+                control.withdraw(self._lab.data_dir)
         elif not self._loop.is_closed():
             self._loop.close()
         if self.dashboard:
@@ -175,6 +177,18 @@ class Services:
             self.latest_overview = self.view.overview()[self._lab.name]
             await asyncio.sleep(0.5)
 
+    def _announce(self) -> None:
+        control.announce(self._lab.data_dir, self._listener.getsockname()[1], self._token)
+
+    async def _keep_announced(self) -> None:
+        """The file may be deleted with its folder. If another daemon has taken that folder, the file is its own."""
+        custody = self._daemon.recorder.journal.custody
+        while True:
+            await asyncio.sleep(1)
+            if custody.holds_folder() and not control.is_announced(self._lab.data_dir, self._token):
+                with contextlib.suppress(OSError):
+                    self._announce()
+
     def _run(self) -> None:
         with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
             runner.run(self._serve())
@@ -183,6 +197,7 @@ class Services:
         work: list[Coroutine[Any, Any, None]] = [
             self._publisher.run(),
             self._keep_view_alive(),
+            self._keep_announced(),
             control.serve_control(self._listener, self._token, self._respond),
         ]
         if self.dashboard:

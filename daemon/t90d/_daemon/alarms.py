@@ -34,6 +34,7 @@ class AlarmKind(StrEnum):
     NUCLEATION = auto()
     GALLIUM = auto()
     JUMP = auto()
+    FOLDER = auto()
 
 
 # Nothing in the next process would raise these again.

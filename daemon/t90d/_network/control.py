@@ -46,6 +46,13 @@ def announce(data_dir: Path, port: int, token: str) -> None:
         json.dump({"port": port, "token": token}, file)
 
 
+def is_announced(data_dir: Path, token: str) -> bool:
+    try:
+        return token.encode() in (data_dir / _FILE_NAME).read_bytes()
+    except OSError:
+        return False
+
+
 def ask_daemon(data_dir: Path, request: dict[str, Any]) -> dict[str, Any]:
     """Raises NotRunning, or PermissionError for someone who may not read the folder."""
     try:

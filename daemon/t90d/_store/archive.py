@@ -30,7 +30,7 @@ class Archive:
     """Every question that t90d asks of a store."""
 
     def __init__(self, store: Store) -> None:
-        self._db = store.connection
+        self._store = store
 
     def runs(self) -> list[Run]:
         return [
@@ -204,7 +204,7 @@ class Archive:
         return None if text is None else kind.adapter.validate_python(json.loads(text))
 
     def _rows(self, query: str, *values: object) -> sqlite3.Cursor:
-        return self._db.execute(query, values)
+        return self._store.connection.execute(query, values)
 
     def _value(self, query: str, *values: object) -> Any:
         row = self._rows(query, *values).fetchone()

@@ -34,9 +34,18 @@ class Store:
     def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
         self.path = path
         self.connection = connection
+        # What is to be let go with it, such as a lock that had to be taken again.
+        self.held = contextlib.ExitStack()
+
+    def take_up(self, connection: sqlite3.Connection) -> None:
+        """Go on in a file that has taken the old one's place."""
+        old = self.connection
+        self.connection = connection
+        old.close()
 
     def close(self) -> None:
-        self.connection.close()
+        with self.held:
+            self.connection.close()
 
 
 def store_path(data_dir: Path) -> Path:

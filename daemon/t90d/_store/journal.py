@@ -13,7 +13,9 @@ from typing import Any
 
 from t90d._messages.message import Message, Notice
 from t90d._messages.payloads import encode
+from t90d._store.custody import Custody
 from t90d._store.database import Store
+from t90d._store.soundness import shows_damage
 
 # About ten hours of one bridge's readings.
 _LONGEST_BACKLOG = 20000
@@ -44,9 +46,12 @@ class Journal:
     ) -> None:
         self.deliver = deliver
         self.failure: str | None = None
+        # Whether that failure is a damaged file, rather than a disk that takes no more.
+        self.is_damaged = False
         self.dropped = 0
         self._written_s = 0.0
-        self._db = store.connection
+        self.custody = Custody(store)
+        self._store = store
         self._inline_every_s = inline_every_s
         self._open: _Entry | None = None
         self._backlog: deque[_Entry] = deque()
@@ -62,6 +67,10 @@ class Journal:
         )
         if self._writer:
             self._writer.start()
+
+    @property
+    def _db(self) -> sqlite3.Connection:
+        return self._store.connection
 
     def write(self, sql: str, *values: Any) -> None:
         self._entry().statements.append((sql, values))
@@ -129,8 +138,13 @@ class Journal:
         if self._writer:
             self._wake.set()
             self._writer.join()
-        self._retry_at_s = 0.0
-        self._write_backlog()
+        self.custody.hurry()
+        # Twice, since the first try may only find damage, which the second mends.
+        for _ in range(2):
+            self._retry_at_s = 0.0
+            self._write_backlog()
+        self.custody.keep()
+        self.custody.rescue()
         return len(self._backlog) + self.dropped
 
     def _entry(self) -> _Entry:
@@ -141,13 +155,16 @@ class Journal:
 
     def _keep_writing(self) -> None:
         while not self._closing:
-            self._wake.wait(_RETRY_S if self.failure else None)
+            self._wake.wait(_RETRY_S)
             self._wake.clear()
+            if not self._backlog:
+                self.custody.keep()
             self._write_backlog()
 
     def _write_backlog(self) -> None:
         if not self._backlog or time.monotonic() < self._retry_at_s:
             return
+        self.custody.keep()
         entries = tuple(self._backlog)
         try:
             if statements := [statement for entry in entries for statement in entry.statements]:
@@ -158,6 +175,9 @@ class Journal:
         except sqlite3.Error as error:
             with contextlib.suppress(sqlite3.Error):
                 self._db.execute("ROLLBACK")
+            if shows_damage(error):
+                self.custody.note_damage(str(error))
+            self.is_damaged = shows_damage(error)
             self.failure = str(error)
             self._retry_at_s = time.monotonic() + _RETRY_S
             return
