@@ -74,7 +74,7 @@ def test_memory_is_bounded_while_the_broker_is_away():
     for _ in range(30000):
         publisher.take(Message("cells/cell/t90", {}, "{}"))
         publisher.take(Message("cells/cell/state", {}, "{}"))
-    assert (len(publisher._live), len(publisher._unsent)) == (2000, 1)
+    assert (len(publisher._outgoing._live), len(publisher._outgoing._unsent)) == (2000, 1)
 
 
 def test_asyncapi_describes_every_topic_and_its_references_resolve():

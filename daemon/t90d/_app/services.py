@@ -9,7 +9,7 @@ import threading
 from collections.abc import Coroutine
 from typing import Any
 
-from t90d._daemon.alarms import AlarmKind
+from t90d._app.broker_alarms import sound_broker_alarms
 from t90d._daemon.daemon import Daemon
 from t90d._dashboard.server import Dashboard
 from t90d._dashboard.view import View
@@ -21,7 +21,8 @@ from t90d._messages.topics import Topic
 from t90d._network import control, embedded_broker
 from t90d._network.commands import CommandDesk
 from t90d._network.mqtt import Broker, broker_of
-from t90d._network.publisher import HEARTBEAT_S, MOST_DURABLE, Publisher
+from t90d._network.outgoing import MOST_DURABLE
+from t90d._network.publisher import HEARTBEAT_S, Publisher
 from t90d._network.receipts import Receipts
 from t90d._network.tokens import dashboard_token, new_token
 from t90d._network.webhook import Webhook
@@ -53,13 +54,12 @@ class Services:
                 self.view, lab.dashboard, token, self._execute_in, f"{lab.path}: dashboard.host"
             )
         desk = CommandDesk(self._execute) if lab.mqtt and lab.mqtt.commands else None
-        self._publisher = Publisher(self.broker, lab.name, self._status, desk)
+        self._publisher = Publisher(self.broker, lab.name, self._status, desk, version_5=lab.mqtt is not None)
         self._webhook = Webhook(lab.alarms.webhook_url, lab.name) if lab.alarms.webhook_url else None
         self._settled_notices = self._webhook.settled if self._webhook else Receipts()
         self._loop = asyncio.SelectorEventLoop()
         self._closing = asyncio.Event()
         self._thread = threading.Thread(target=self._run, name="services", daemon=True)
-        self._forgotten_id = 0
         # For other threads, which may not touch the view.
         self.latest_overview: dict[str, Any] = {"cells": {}}
 
@@ -70,7 +70,10 @@ class Services:
         self.view.recall(
             self._lab.name, daemon.archive, daemon.recorder.run, daemon.recorder.simulated, [*self._lab.cells]
         )
-        for message in daemon.archive.outbox(MOST_DURABLE):
+        waiting = daemon.archive.outbox(MOST_DURABLE)
+        # Any that did not fit would come after newer ones at a later start.
+        daemon.recorder.writer.forget_outbox_before((waiting[0].outbox_id or 0) if waiting else 0)
+        for message in waiting:
             self._publisher.take(message)
         for notice in daemon.archive.notices():
             self._notify(notice)
@@ -87,19 +90,13 @@ class Services:
 
     def tick(self) -> None:
         """On the daemon's thread."""
-        alarms = self._daemon.alarms
-        if trouble := self._publisher.lasting_trouble:
-            remedy = "Readings are still stored; results and alarms are sent later"
-            alarms.sound("broker", AlarmKind.LINK, trouble.text, remedy)
-        elif not self._publisher.trouble:
-            alarms.clear("broker", AlarmKind.LINK)
-        if self._publisher.delivered_id > self._forgotten_id:
-            self._forgotten_id = self._publisher.delivered_id
-            self._daemon.recorder.writer.forget_delivered(self._forgotten_id)
-        self._daemon.recorder.writer.forget_notices(self._settled_notices.take())
+        sound_broker_alarms(self._publisher, self.broker, self._daemon.alarms)
+        writer = self._daemon.recorder.writer
+        writer.forget_delivered(self._publisher.settled.take())
+        writer.forget_notices(self._settled_notices.take())
 
-    def close(self) -> tuple[int, list[int]]:
-        """Returns the last outbox id that reached the broker, and the notices that are settled."""
+    def close(self) -> tuple[list[int], list[int]]:
+        """Returns the ids of the outbox rows and of the notices that need no longer be kept."""
         if self._thread.is_alive():
             self._loop.call_soon_threadsafe(self._closing.set)
             self._thread.join(_DRAIN_S + 0.7)
@@ -111,7 +108,7 @@ class Services:
             self.dashboard.listener.close()
         if self._webhook and self._webhook.waiting:
             log.warning("alarms that wait for the webhook until the next start: %d", self._webhook.waiting)
-        return self._publisher.delivered_id, self._settled_notices.take()
+        return self._publisher.settled.take(), self._settled_notices.take()
 
     def _status(self) -> Status:
         lab = self._lab

@@ -35,6 +35,7 @@ class AlarmKind(StrEnum):
     GALLIUM = auto()
     JUMP = auto()
     FOLDER = auto()
+    ACCESS = auto()
 
 
 # Nothing in the next process would raise these again.

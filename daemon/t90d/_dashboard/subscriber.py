@@ -16,7 +16,7 @@ from t90d._messages.older import with_added_fields
 from t90d._messages.orders import Order, Response
 from t90d._messages.payloads import Reply, encode
 from t90d._messages.topics import PAYLOADS, Topic, lab_root, parse_topic
-from t90d._network.mqtt import Broker, BrokerTrouble, publish, stay_connected
+from t90d._network.mqtt import Broker, BrokerTrouble, Client, stay_connected
 from t90d._times import stamp
 
 log = logging.getLogger(__name__)
@@ -37,7 +37,7 @@ class Subscriber:
         self._shapes: dict[Topic, TypeAdapter[Any]] = {
             topic: TypeAdapter(payload) for topic, payload in PAYLOADS.items()
         }
-        self._client: aiomqtt.Client | None = None
+        self._client: Client | None = None
         self._topics: set[str] = set()
         self._complained_of: set[str] = set()
         self._awaited: dict[str, asyncio.Future[Reply]] = {}
@@ -79,7 +79,7 @@ class Subscriber:
             if not self._client:
                 return Response(False, "the broker cannot be reached")
             async with asyncio.timeout(_REPLY_WITHIN_S):
-                await publish(self._client, topic, json.dumps(command), retain=False)
+                await self._client.send(topic, json.dumps(command), retain=False)
                 reply = await awaited
                 return Response(reply["ok"], reply["message"])
         except (TimeoutError, aiomqtt.MqttError):
@@ -116,7 +116,7 @@ class Subscriber:
         self._view.trouble = text
         self._client = None
 
-    async def _session(self, client: aiomqtt.Client) -> None:
+    async def _session(self, client: Client) -> None:
         self._client = client
         await client.subscribe(f"{self._broker.prefix}/#", qos=1)
         async for message in client.messages:

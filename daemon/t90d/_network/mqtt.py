@@ -10,6 +10,7 @@ import ssl
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import aiomqtt
 from paho.mqtt.reasoncodes import ReasonCode
@@ -81,30 +82,47 @@ def broker_of(table: MqttTable, beside: Callable[[str], Path], place: str) -> Br
     return Broker(table.host, table.broker_port, table.prefix, table.username, password, tls)
 
 
-async def publish(client: aiomqtt.Client, topic: str, text: str, retain: bool) -> None:
-    # The client's own time-out swallows cancellation on Python 3.11.
-    async with asyncio.timeout(TIMEOUT_S):
-        await client.publish(topic, text, qos=1, retain=retain, timeout=math.inf)
+class Client(aiomqtt.Client):
+    """Keeps the reason code of each PUBACK, which aiomqtt throws away."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._one_at_a_time = asyncio.Lock()
+        self._last_refusal: str | None = None
+
+    async def send(self, topic: str, text: str, retain: bool) -> str | None:
+        """Returns the broker's reason if it refuses. Under MQTT 3.1.1 a refusal looks like success."""
+        # The client's own time-out swallows cancellation on Python 3.11.
+        async with asyncio.timeout(TIMEOUT_S), self._one_at_a_time:
+            await self.publish(topic, text, qos=1, retain=retain, timeout=math.inf)
+            return self._last_refusal
+
+    def _on_publish(
+        self, client: Any, userdata: Any, mid: int, reason_code: ReasonCode, properties: Any
+    ) -> None:
+        self._last_refusal = str(reason_code) if reason_code.is_failure else None
+        super()._on_publish(client, userdata, mid, reason_code, properties)
 
 
 async def stay_connected(
     broker: Broker,
-    session: Callable[[aiomqtt.Client], Awaitable[None]],
+    session: Callable[[Client], Awaitable[None]],
     on_trouble: Callable[[BrokerTrouble | None], None],
     will: aiomqtt.Will | None = None,
     version_5: bool = False,
 ) -> None:
     """Runs `session` on each connection, until it returns. `on_trouble` gets each failure, and None on connecting."""
     back_off_s = _FIRST_BACK_OFF_S
+    use_5 = version_5
     while True:
-        client = aiomqtt.Client(
+        client = Client(
             broker.host,
             broker.port,
             username=broker.username,
             password=broker.password,
             tls_context=broker.tls,
             will=will,
-            protocol=aiomqtt.ProtocolVersion.V5 if version_5 else aiomqtt.ProtocolVersion.V311,
+            protocol=aiomqtt.ProtocolVersion.V5 if use_5 else aiomqtt.ProtocolVersion.V311,
             keepalive=_KEEP_ALIVE_S,
             timeout=TIMEOUT_S / 2,
             logger=_QUIET,
@@ -119,13 +137,15 @@ async def stay_connected(
                 return
         except* (aiomqtt.MqttError, OSError) as errors:
             error = errors.exceptions[0]
-            if _refusal_code(error) in _VERSION_REFUSED:
-                version_5 = False
+            # Each new connection asks for MQTT 5 first, since the broker may have been upgraded.
+            falls_back = use_5 and _refusal_code(error) in _VERSION_REFUSED
+            use_5 = version_5 and not falls_back
             on_trouble(_trouble(error, broker))
         finally:
             _close_socket(client)
-        await asyncio.sleep(back_off_s)
-        back_off_s = min(2 * back_off_s, _LONGEST_BACK_OFF_S)
+        if not falls_back:
+            await asyncio.sleep(back_off_s)
+            back_off_s = min(2 * back_off_s, _LONGEST_BACK_OFF_S)
 
 
 def _close_socket(client: aiomqtt.Client) -> None:

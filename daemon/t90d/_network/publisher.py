@@ -1,9 +1,9 @@
-"""Publishing. While the broker is away memory stays bounded, results and alarms wait, and readings do not."""
+"""The daemon's connection to its broker: messages out, commands in."""
 
 import asyncio
 import contextlib
+import logging
 import time
-from collections import deque
 from collections.abc import Callable
 
 import aiomqtt
@@ -13,36 +13,37 @@ from t90d._messages.message import Message
 from t90d._messages.payloads import Status, encode
 from t90d._messages.topics import Topic, lab_root, parse_topic
 from t90d._network.commands import CommandDesk
-from t90d._network.mqtt import Broker, BrokerTrouble, publish, stay_connected
+from t90d._network.mqtt import Broker, BrokerTrouble, Client, stay_connected
+from t90d._network.outgoing import Outgoing
+
+log = logging.getLogger(__name__)
 
 HEARTBEAT_S = 5.0
-# An older reading is in the store, and would only be mistaken for a live one.
-_LIVE_FOR_S = 10.0
-_MOST_LIVE = 2000
-MOST_DURABLE = 10000
 _BROKER_PATIENCE_S = 5.0
 _OFFLINE = encode(Status(state="offline"))
 
 
 class Publisher:
-    """Owns the connection to the broker, and the messages that wait for it."""
+    """Owns the connection to the broker."""
 
     def __init__(
-        self, broker: Broker, lab: str, status: Callable[[], Status], desk: CommandDesk | None
+        self,
+        broker: Broker,
+        lab: str,
+        status: Callable[[], Status],
+        desk: CommandDesk | None,
+        version_5: bool = True,
     ) -> None:
         self.trouble: BrokerTrouble | None = None
         self._trouble_since_s = 0.0
-        self.delivered_id = 0
         self.connected = asyncio.Event()
         self._broker = broker
-        self._root = lab_root(broker.prefix, lab)
+        self.root = lab_root(broker.prefix, lab)
         self._status = status
         self._desk = desk
-        self._durable: deque[Message] = deque(maxlen=MOST_DURABLE)
-        self._live: deque[Message] = deque(maxlen=_MOST_LIVE)
-        # The latest of each retained topic, for a broker that has restarted; and those of them not yet sent.
-        self._retained: dict[str, Message] = {}
-        self._unsent: dict[str, Message] = {}
+        self._version_5 = version_5
+        self._outgoing = Outgoing()
+        self.settled = self._outgoing.settled
         self._wake = asyncio.Event()
         self._closing = False
 
@@ -54,20 +55,14 @@ class Publisher:
             return None
         return trouble
 
+    @property
+    def refusals(self) -> dict[str, str]:
+        """The topics that the broker will not take, with its reasons."""
+        return self._outgoing.refusals
+
     def take(self, message: Message) -> None:
+        self._outgoing.add(message)
         self._wake.set()
-        address = parse_topic(message.topic)
-        if address and address.topic.is_reading:
-            self._live.append(message)
-            return
-        self._retained[message.topic] = message
-        if not message.text:
-            del self._retained[message.topic]
-        if message.outbox_id:
-            self._durable.append(message)
-            self._unsent.pop(message.topic, None)
-        else:
-            self._unsent[message.topic] = message
 
     def close(self) -> None:
         """`run` ends once all is sent, and `offline` after it."""
@@ -75,9 +70,9 @@ class Publisher:
         self._wake.set()
 
     async def run(self) -> None:
-        will = aiomqtt.Will(self._root + Topic.STATUS.value, _OFFLINE, qos=1, retain=True)
-        # Only MQTT 5 shows that a command was sent as a retained one while t90d was listening.
-        await stay_connected(self._broker, self._session, self._note, will, version_5=self._desk is not None)
+        will = aiomqtt.Will(self.root + Topic.STATUS.value, _OFFLINE, qos=1, retain=True)
+        # Only MQTT 5 shows that a message was refused, or that a command was sent as a retained one.
+        await stay_connected(self._broker, self._session, self._note, will, self._version_5)
 
     def _note(self, trouble: BrokerTrouble | None) -> None:
         if not self.trouble:
@@ -88,57 +83,52 @@ class Publisher:
         else:
             self.connected.set()
 
-    async def _session(self, client: aiomqtt.Client) -> None:
-        waiting = {message.topic for message in self._durable}
-        self._unsent |= {topic: message for topic, message in self._retained.items() if topic not in waiting}
+    async def _session(self, client: Client) -> None:
+        self._outgoing.start_over()
         async with asyncio.TaskGroup() as tasks:
             listening = tasks.create_task(self._listen(client))
             await self._send(client)
             listening.cancel()
 
-    async def _send(self, client: aiomqtt.Client) -> None:
+    async def _send(self, client: Client) -> None:
         beat_s = 0.0
         while True:
             self._wake.clear()
+            if self._closing:
+                self._outgoing.thin_readings()
             if time.monotonic() >= beat_s:
                 beat_s = time.monotonic() + HEARTBEAT_S
-                await publish(client, self._root + Topic.STATUS.value, encode(self._status()), retain=True)
-            elif self._durable:
-                message = self._durable[0]
-                await publish(client, self._root + message.topic, message.text, retain=True)
-                self.delivered_id = message.outbox_id or 0
-                if self._durable[0] is message:
-                    self._durable.popleft()
-            elif self._live or self._unsent:
-                await self._send_next(client)
+                self._outgoing.try_again()
+                await self._publish(client, Message(Topic.STATUS.value, None, encode(self._status())))
+            elif message := self._outgoing.next_to_send():
+                await self._publish(client, message)
             elif self._closing:
-                return await publish(client, self._root + Topic.STATUS.value, _OFFLINE, retain=True)
+                return await self._publish(client, Message(Topic.STATUS.value, None, _OFFLINE))
             else:
                 with contextlib.suppress(TimeoutError):
                     async with asyncio.timeout(beat_s - time.monotonic()):
                         await self._wake.wait()
 
-    async def _send_next(self, client: aiomqtt.Client) -> None:
-        """The oldest first, so that neither readings nor states can starve the other."""
-        if self._closing and len(self._live) > 100:
-            self._live = deque({message.topic: message for message in self._live}.values(), maxlen=_MOST_LIVE)
-        state = next(iter(self._unsent.values()), None)
-        if state and not (self._live and self._live[0].born_s < state.born_s and len(self._live) < 100):
-            await publish(client, self._root + self._unsent.pop(state.topic).topic, state.text, retain=True)
-        elif time.monotonic() - (message := self._live.popleft()).born_s < _LIVE_FOR_S:
-            await publish(client, self._root + message.topic, message.text, retain=True)
+    async def _publish(self, client: Client, message: Message, retain: bool = True) -> None:
+        refusal = await client.send(self.root + message.topic, message.text, retain)
+        # The alarm names only the first topics, and a run may end before there is one.
+        if refusal and message.topic not in self.refusals:
+            log.warning("the broker refuses %s (%s); check its access list", message.topic[:200], refusal)
+        self._outgoing.note_answer(message, refusal)
 
-    async def _listen(self, client: aiomqtt.Client) -> None:
+    async def _listen(self, client: Client) -> None:
         """Also without commands, since this is where a lost connection shows."""
         if self._desk:
-            topic = self._root + Topic.COMMAND.of("+")
+            topic = self.root + Topic.COMMAND.of("+")
             try:
                 await client.subscribe(topic, options=SubscribeOptions(qos=1, retainAsPublished=True))
             except ValueError:
                 await client.subscribe(topic, qos=1)
         async for message in client.messages:
-            address = parse_topic(message.topic.value.removeprefix(self._root))
+            address = parse_topic(message.topic.value.removeprefix(self.root))
             is_command = address and address.topic is Topic.COMMAND and message.payload and not message.retain
             if self._desk and address and is_command:
                 reply = await self._desk.handle(address.name, message.payload)
-                await publish(client, self._root + Topic.REPLY.of(address.name), encode(reply), retain=False)
+                await self._publish(
+                    client, Message(Topic.REPLY.of(address.name), reply, encode(reply)), retain=False
+                )

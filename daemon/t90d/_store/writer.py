@@ -21,7 +21,7 @@ from t90d._times import unix_seconds
 
 T = TypeVar("T")
 
-_FORGET_DELIVERED = "DELETE FROM outbox WHERE id <= ?"
+_FORGET_DELIVERED = "DELETE FROM outbox WHERE id = ?"
 _FORGET_NOTICE = "DELETE FROM notices WHERE id = ?"
 
 
@@ -135,8 +135,12 @@ class Writer:
             payload=self._journal.publish(result_topic(result).of(name), result, durable=True),
         )
 
-    def forget_delivered(self, outbox_id: int) -> None:
-        self._journal.write(_FORGET_DELIVERED, outbox_id)
+    def forget_delivered(self, outbox_ids: Sequence[int]) -> None:
+        for outbox_id in outbox_ids:
+            self._journal.write(_FORGET_DELIVERED, outbox_id)
+
+    def forget_outbox_before(self, outbox_id: int) -> None:
+        self._journal.write("DELETE FROM outbox WHERE id < ?", outbox_id)
 
     def add_notice(self, alarm: Alarm, state: Literal["raised", "cleared"]) -> Notice:
         notice = Notice(self._journal.new_notice_id(), {**alarm, "state": state})
@@ -183,10 +187,11 @@ class Writer:
         )
 
 
-def forget_delivered(store: Store, outbox_id: int, notice_ids: Sequence[int]) -> None:
+def forget_delivered(store: Store, outbox_ids: Sequence[int], notice_ids: Sequence[int]) -> None:
     """After the journal has closed. If this fails, those messages are only sent twice."""
-    with contextlib.suppress(sqlite3.Error):
-        store.connection.execute(_FORGET_DELIVERED, (outbox_id,))
+    with contextlib.suppress(sqlite3.Error), store.connection:
+        store.connection.execute("BEGIN IMMEDIATE")
+        store.connection.executemany(_FORGET_DELIVERED, [(each,) for each in outbox_ids])
         store.connection.executemany(_FORGET_NOTICE, [(each,) for each in notice_ids])
 
 
