@@ -121,6 +121,7 @@ class Services:
             commands=bool(lab.mqtt and lab.mqtt.commands),
             cells=[*lab.cells],
             procedures=[*lab.procedures],
+            instance=self._publisher.namesakes.instance,
         )
 
     def _distribute(self, messages: list[Message]) -> None:

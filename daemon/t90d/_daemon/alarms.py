@@ -36,6 +36,8 @@ class AlarmKind(StrEnum):
     JUMP = auto()
     FOLDER = auto()
     ACCESS = auto()
+    NAME = auto()
+    COMMANDS = auto()
 
 
 # Nothing in the next process would raise these again.

@@ -25,7 +25,8 @@ _LARGEST_MESSAGE_BYTES = 2_000_000
 _LONGEST_TOPIC = 1000
 _MOST_TOPICS = 20000
 _MOST_COMPLAINTS = 100
-_REPLY_WITHIN_S = 5.0
+# A daemon that has just connected holds a command for 6.5 s, while it listens for a namesake.
+_REPLY_WITHIN_S = 8.0
 
 
 class Subscriber:

@@ -40,6 +40,8 @@ class Status(TypedDict):
     commands: NotRequired[bool]
     cells: NotRequired[list[str]]
     procedures: NotRequired[list[str]]
+    # New at each start, so that two daemons under one name can tell each other apart.
+    instance: NotRequired[str]
 
 
 class Corrections(TypedDict):

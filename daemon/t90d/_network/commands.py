@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from t90d._messages.orders import Execute, Order
+from t90d._messages.orders import Execute, Order, Response
 from t90d._messages.payloads import MAX_COMMAND_BYTES, Command, Reply
 
 _LONGEST_LIFE_S = 3600.0
@@ -26,7 +26,8 @@ class CommandDesk:
         self._execute = execute
         self._answered: dict[tuple[str, str], _Answered] = {}
 
-    async def handle(self, name: str, payload: bytes) -> Reply:
+    async def handle(self, name: str, payload: bytes, objection: str | None = None) -> Reply:
+        """With an objection the command is refused, and so is any later delivery of it."""
         if len(payload) > MAX_COMMAND_BYTES:
             return Reply(id=None, ok=False, message=f"a command may have at most {MAX_COMMAND_BYTES} bytes")
         try:
@@ -50,7 +51,10 @@ class CommandDesk:
             return Reply(
                 id=command.id, ok=False, message="ignored: too many commands; wait for some to expire"
             )
-        response = await self._execute(Order(name, command.verb, command.answer, command.prompt))
+        if objection:
+            response = Response(False, f"ignored: {objection}")
+        else:
+            response = await self._execute(Order(name, command.verb, command.answer, command.prompt))
         reply = Reply(id=command.id, ok=response.ok, message=response.message)
         self._answered[name, command.id] = _Answered(expires_s, reply)
         return reply

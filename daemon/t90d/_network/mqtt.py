@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import Any
 
 import aiomqtt
+from paho.mqtt.enums import MQTTProtocolVersion
 from paho.mqtt.reasoncodes import ReasonCode
+from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from t90d._errors import BadInput
 from t90d._lab.services import MqttTable
@@ -96,6 +98,15 @@ class Client(aiomqtt.Client):
         async with asyncio.timeout(TIMEOUT_S), self._one_at_a_time:
             await self.publish(topic, text, qos=1, retain=retain, timeout=math.inf)
             return self._last_refusal
+
+    async def listen_to(self, topic: str, *, keep_retain_flag: bool = False) -> None:
+        """Under MQTT 3.1.1 the flag is set only on what the broker had stored before."""
+        async with asyncio.timeout(TIMEOUT_S):
+            if keep_retain_flag and self._client.protocol == MQTTProtocolVersion.MQTTv5:
+                options = SubscribeOptions(qos=1, retainAsPublished=True)
+                await self.subscribe(topic, options=options, timeout=math.inf)
+            else:
+                await self.subscribe(topic, qos=1, timeout=math.inf)
 
     def _on_publish(
         self, client: Any, userdata: Any, mid: int, reason_code: ReasonCode, properties: Any
