@@ -20,6 +20,7 @@ REFUSED = {
     "dotted inline key": ("notes = {" + "a." * 2000 + "a = 1}", "parts"),
     "nested arrays": ("notes = " + "[" * 400_000, "nested"),
     "nested tables": ("notes = " + "{a=" * 200 + "1" + "}" * 200, "nested"),
+    "endless number": ("notes = 0x" + "f" * 9000, "characters"),
     "endless array": ("notes = [" + "1," * 400_000 + "]", "keys and values"),
 }
 
@@ -37,6 +38,17 @@ def test_text_that_looks_like_keys_does_not_slow_the_search_for_a_line(tmp_path)
     notes = "[" + "a." * 200_000 + "a]\n" + "b=1\n" * 100_000
     (tmp_path / "lab.toml").write_text(f"{HEAD}notes = '''\n{notes}'''\nnmae = 1\n")
     assert "lab.toml:100006: lab.nmae" in t90d("check", tmp_path / "lab.toml").err
+
+
+def test_thousands_of_tables_are_not_compared_with_each_other(tmp_path):
+    tables = "".join(f'[cells.c{n}]\nbridge = "x{n}"\n[instruments.i{n}]\n' for n in range(600))
+    (tmp_path / "lab.toml").write_text(HEAD + tables)
+    assert "cells: has over 500 tables" in t90d("check", tmp_path / "lab.toml").err
+
+
+def test_a_huge_value_is_not_repeated_whole(tmp_path):
+    (tmp_path / "lab.toml").write_text(f'[lab]\nname = "{"a" * 90000}!"')
+    assert len(t90d("check", tmp_path / "lab.toml").err) < 2000
 
 
 def test_a_key_cannot_pass_for_a_line_number(tmp_path):

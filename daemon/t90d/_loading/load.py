@@ -53,6 +53,9 @@ _NAMED: dict[str, Any] = {
     "procedures": _one_of(procedures.KINDS),
 }
 _MOST_SHOWN = 50
+_LONGEST_MESSAGE = 1000
+# Each unknown name is compared with every table, for the hint.
+_MOST_TABLES = 500
 
 
 def load_lab(path: Path) -> Lab:
@@ -83,7 +86,13 @@ def data_dir_of(path: Path) -> Path:
 
 def _load(path: Path, text: str, checked: bool) -> Lab:
     data = parse(text, path)
-    problems: list[Problem] = []
+    problems: list[Problem] = [
+        ((key,), f"has over {_MOST_TABLES} tables; split the lab into several")
+        for key in _NAMED
+        if checked and isinstance(data.get(key), dict) and len(data[key]) > _MOST_TABLES
+    ]
+    if problems:
+        raise BadInput(_describe(path, text, problems))
     for key in data.keys() - _SINGLE.keys() - _NAMED.keys():
         known = [*_SINGLE, *_NAMED]
         problems.append(
@@ -158,6 +167,11 @@ def _as_written(data: Any, location: Place, missing: bool) -> Place:
     return tuple(written)
 
 
+def _shortened(message: str) -> str:
+    """It may quote a huge value. The remedy is at its end."""
+    return message if len(message) <= _LONGEST_MESSAGE else f"{message[:100]}…{message[-300:]}"
+
+
 def _describe(path: Path, text: str, problems: list[Problem]) -> str:
     unique = list(dict.fromkeys(problems))
     lines = []
@@ -166,7 +180,7 @@ def _describe(path: Path, text: str, problems: list[Problem]) -> str:
         key=lambda each: each[0] or 0,
     ):
         key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part[:70]}" for part in place)[1:]
-        lines.append(f"{path}{f':{line}' if line else ''}: {key}: {message}")
+        lines.append(f"{path}{f':{line}' if line else ''}: {key}: {_shortened(message)}")
     if len(unique) > _MOST_SHOWN:
         lines.append(f"and {len(unique) - _MOST_SHOWN} more")
     return "\n".join(lines)

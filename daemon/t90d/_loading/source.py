@@ -18,6 +18,8 @@ _MOST_KEY_PARTS = 16
 _DEEPEST_NESTING = 16
 # Sixty-four cells take a fifth of this.
 _MOST_MARKS = 20_000
+# Python refuses to print a number that is much longer.
+_LONGEST_WORD = 1000
 
 # An unclosed string matches too. If it failed, the search would begin again at each quote inside it.
 STRING_OR_COMMENT = re.compile(
@@ -30,7 +32,7 @@ STRING_OR_COMMENT = re.compile(
     """,
     re.DOTALL | re.VERBOSE,
 )
-_MARK = re.compile(r"[.=,\[\]{}\n]")
+_MARK = re.compile(rf"[.=,\[\]{{}}\n]|\b\w{{{_LONGEST_WORD + 1}}}")
 _TYPOGRAPHY = MINUS_SIGNS | str.maketrans(
     {"\u00a0": " ", "\u202f": " ", "“": '"', "”": '"', "\ufeff": "", "\x1a": ""}
 )
@@ -88,6 +90,8 @@ def _check_shape(text: str, path: Path) -> None:
             fault = f'a key has over {_MOST_KEY_PARTS} parts; remove the extra dots, or put text in "quotes"'
         elif nesting > _DEEPEST_NESTING:
             fault = f"brackets are nested over {_DEEPEST_NESTING} deep; close or remove the extra ones"
+        elif len(mark) > _LONGEST_WORD:
+            fault = f"a key or a number is over {_LONGEST_WORD} characters long; shorten it"
         elif marks > _MOST_MARKS:
             fault = "there are too many keys and values for a lab file; check the path, or split the lab"
         else:
