@@ -135,6 +135,7 @@ def test_a_real_daemon_gets_back_its_lock_its_control_file_and_its_log(tmp_path)
             assert "another t90d" in t90d("run", lab, "--simulate").err
             assert t90d("backup", lab, "-o", tmp_path).status == 0
             published = cell_status(lab)["t90"]["seq"]
-            daemon.kill()
+            daemon.terminate()
+            assert daemon.wait(30) == 0
     assert seqs(data)[:published] == list(range(1, published + 1))
     assert "put it back" in (data / "t90d.log").read_text()

@@ -61,21 +61,9 @@ class Custody:
 
     def keep(self) -> None:
         """Before each write, so that what is published is in a file that can be found."""
-        self._is_astray = [*map(_identity, self._paths)] != self._files
-        if not self._is_astray and self._has_shrunk():
-            self._damage = "another program has written over it"
-        try:
-            if not self.holds_folder() or (self._is_astray and not self._lock):
-                self._claim_again()
-            if not self._is_astray and not self._damage:
-                if self.incident and not self.incident.is_mended:
-                    self.incident = None
-            elif time.monotonic() >= self._copy_at_s:
-                self._copy_at_s = time.monotonic() + _COPY_AGAIN_S
-                self.incident = self._put_back() if self._is_astray else self._replace_damaged()
-                self._copy_at_s = 0.0
-        except _FAULTS as error:
-            self.incident = self._unmended(getattr(error, "strerror", None) or str(error))
+        with self._store.mending:
+            if not self._store.is_closed:
+                self._check_and_mend()
 
     def hurry(self) -> None:
         """There is no later: the next `keep` tries whatever has failed before."""
@@ -93,6 +81,23 @@ class Custody:
                 log.error("the store could not be put back in %s, and is saved as %s", self._folder, target)
                 return
         log.error("the store could not be put back in %s, nor saved anywhere else", self._folder)
+
+    def _check_and_mend(self) -> None:
+        self._is_astray = [*map(_identity, self._paths)] != self._files
+        if not self._is_astray and self._has_shrunk():
+            self._damage = "another program has written over it"
+        try:
+            if not self.holds_folder() or (self._is_astray and not self._lock):
+                self._claim_again()
+            if not self._is_astray and not self._damage:
+                if self.incident and not self.incident.is_mended:
+                    self.incident = None
+            elif time.monotonic() >= self._copy_at_s:
+                self._copy_at_s = time.monotonic() + _COPY_AGAIN_S
+                self.incident = self._put_back() if self._is_astray else self._replace_damaged()
+                self._copy_at_s = 0.0
+        except _FAULTS as error:
+            self.incident = self._unmended(getattr(error, "strerror", None) or str(error))
 
     def _note_files(self) -> None:
         self._files = [*map(_identity, self._paths)]

@@ -3,6 +3,7 @@
 import contextlib
 import shlex
 import sqlite3
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -36,6 +37,9 @@ class Store:
         self.connection = connection
         # What is to be let go with it, such as a lock that had to be taken again.
         self.held = contextlib.ExitStack()
+        # Held while its files are being exchanged, which closing must not cut short.
+        self.mending = threading.Lock()
+        self.is_closed = False
 
     def take_up(self, connection: sqlite3.Connection) -> None:
         """Go on in a file that has taken the old one's place."""
@@ -44,7 +48,8 @@ class Store:
         old.close()
 
     def close(self) -> None:
-        with self.held:
+        with self.mending, self.held:
+            self.is_closed = True
             self.connection.close()
 
 

@@ -13,7 +13,9 @@ def claimed(data_dir: Path) -> Iterator[None]:
     """SQLite's lock works on every system, and dies with the process."""
     try:
         data_dir.mkdir(mode=0o750, parents=True, exist_ok=True)
-        lock = sqlite3.connect(data_dir / "daemon.lock", isolation_level=None, timeout=0)
+        lock = sqlite3.connect(
+            data_dir / "daemon.lock", isolation_level=None, timeout=0, check_same_thread=False
+        )
     except (OSError, sqlite3.Error) as error:
         raise BadInput(
             f"{data_dir}: cannot be used as data_dir ({error}); name a folder that you can write to"
