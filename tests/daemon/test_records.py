@@ -184,7 +184,7 @@ def test_the_store_names_what_made_it_and_text_stays_text(tmp_path):
     db.execute("UPDATE raw SET reply = '=cmd|x', error = ' @SUM(1)'")
     row = next(csv.DictReader(io.StringIO(t90d("export", night.lab.path, "--what", "raw").out)))
     assert (row["reply"], row["error"]) == ("'=cmd|x", "' @SUM(1)")
-    db.execute("PRAGMA user_version = 2")
+    db.execute("PRAGMA user_version = 1000")
     db.close()
     assert "later t90d's" in t90d("runs", night.lab.path).err
 

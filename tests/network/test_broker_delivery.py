@@ -80,7 +80,8 @@ def test_a_late_subscriber_gets_each_latest_value_and_no_cleared_alarm(port):
     assert subscriber.payloads("status") == [{"state": "offline"}]
 
 
-def test_a_retained_command_is_never_carried_out(port):
+def test_a_retained_command_is_never_carried_out(port, monkeypatch):
+    monkeypatch.setattr("t90d._network.publisher.HEARTBEAT_S", 0.5)
     obeyed = []
     expires = (datetime.now(UTC) + timedelta(minutes=10)).isoformat()
 

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import json
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -17,7 +18,6 @@ from t90d._network.namesakes import Namesakes
 from t90d._times import stamp
 from tests.support.labs import CONFIG, write_lab
 from tests.support.processes import (
-    T90D,
     Subscriber,
     brisk,
     cell_status,
@@ -32,6 +32,11 @@ from tests.support.processes import (
 RELEASED = json.loads((Path(__file__).parents[1] / "releases" / "messages-1.0.0.json").read_text("utf-8"))
 OLDER = json.dumps(RELEASED["status"] | {"state": "online"}).encode()
 OFFLINE = b'{"state":"offline"}'
+QUICK_HEARTBEAT = [
+    sys.executable,
+    "-c",
+    "from t90d._network import publisher; publisher.HEARTBEAT_S = 1.5; from t90d._cli import main; main()",
+]
 
 
 def online(instance):
@@ -162,7 +167,9 @@ def test_two_daemons_both_raise_an_alarm_and_refuse_until_one_has_gone(tmp_path,
         operator = stack.enter_context(logged_in(port, "operator", "primary"))
         daemons = [
             stack.enter_context(
-                running([*T90D, "run", lab, "--simulate"], lab.with_name("log"), {"PASSWORD": "word"})
+                running(
+                    [*QUICK_HEARTBEAT, "run", lab, "--simulate"], lab.with_name("log"), {"PASSWORD": "word"}
+                )
             )
             for lab in labs
         ]
