@@ -26,7 +26,8 @@ _LONGEST_TOPIC = 1000
 _MOST_TOPICS = 20000
 _MOST_COMPLAINTS = 100
 # A daemon that has just connected holds a command for 6.5 s, while it listens for a namesake.
-_REPLY_WITHIN_S = 8.0
+# The page itself gives up after 8 s.
+_REPLY_WITHIN_S = 7.2
 
 
 class Subscriber:
