@@ -39,9 +39,12 @@ def cells_past_their_limits(night, but=()):
     return harmed
 
 
-def true_value_k(cell):
+def true_value_k(night, name="cell"):
     """What a result of this cell should be. Water is kept at one liquid fraction, and not taken to its liquidus."""
-    liquid_fraction = cell.liquid_fraction if cell.point == "H2O" else 1
+    cell = night.truth.cells[name]
+    liquid_fraction = 1
+    if cell.point == "H2O":
+        liquid_fraction = night.liquid_fraction_at_result.get(name, cell.liquid_fraction)
     return POINTS_C[cell.point] + 273.15 - cell.depression_k / liquid_fraction
 
 
@@ -49,7 +52,7 @@ def wrong_results(night):
     wrong = []
     for result in night.outcome.results:
         if "cell" in result and not result["flags"]:
-            error_k = result["liquidus_k"] - true_value_k(night.truth.cells[result["cell"]])
+            error_k = result["liquidus_k"] - true_value_k(night, result["cell"])
             if abs(error_k) > 5 * result["u_k"]:
                 wrong.append(
                     f"{result['cell']} is {1e6 * error_k:+.0f} µK off, with u = {1e6 * result['u_k']:.0f}"

@@ -32,6 +32,8 @@ class Night:
         self.lab = make_lab(folder, tables)
         self.messages, self.outcome, self._truths = [], None, {}
         self._keep = keep
+        # Of each cell when its newest result came; a fault may freeze or melt it later.
+        self.liquid_fraction_at_result = {}
         self.lab.data_dir.mkdir(exist_ok=True)
         with contextlib.closing(open_store(self.lab.data_dir, create=True)) as self.store:
             self.db = self.store.connection
@@ -46,7 +48,7 @@ class Night:
         self.truth = self.world.truth
         for wiring in self.truth.bridges.values() if self._keep else ():
             wiring.on_reading = self._note_truth
-        deliver = self.messages.extend if self._keep else lambda messages: None
+        deliver = self._receive if self._keep else lambda messages: None
         self.daemon = Daemon(
             self.lab,
             self.store,
@@ -71,6 +73,13 @@ class Night:
         journal = self.daemon.recorder.journal
         journal.commit = journal._write_backlog = lambda: None
         self.daemon.jobs.stop = lambda: None
+
+    def _receive(self, messages):
+        self.messages += messages
+        for message in messages:
+            name = message.topic.removeprefix("cells/").removesuffix("/result")
+            if name in self.truth.cells:
+                self.liquid_fraction_at_result[name] = self.truth.cells[name].liquid_fraction
 
     def _note_truth(self, probe):
         time_s, cell = self.clock.elapsed_s(), probe.cell

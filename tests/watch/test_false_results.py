@@ -100,7 +100,7 @@ def test_only_time_that_was_read_counts(tmp_path):
 @pytest.mark.parametrize("for_s", [200, 400])
 def test_rewarming_after_a_cut_out_is_no_recalescence(tmp_path, for_s):
     night = slips.cut_out_while_cooling(tmp_path, {}, for_s=for_s)
-    assert night.result["liquidus_k"] == approx(true_value_k(night.truth.cells["cell"]), abs=50e-6)
+    assert night.result["liquidus_k"] == approx(true_value_k(night), abs=50e-6)
     assert night.result["undercool_k"] == approx(6, abs=0.5)
 
 
@@ -114,7 +114,7 @@ def test_a_cell_that_turns_out_not_to_have_nucleated_is_cooled_again(tmp_path):
         await asyncio.sleep(24 * HOUR)
 
     night = Night(tmp_path, realizing("Sn"), script=script)
-    assert night.result["liquidus_k"] == approx(true_value_k(night.truth.cells["cell"]), abs=50e-6)
+    assert night.result["liquidus_k"] == approx(true_value_k(night), abs=50e-6)
     assert night.result["start_s"] < 5 * HOUR
 
 
