@@ -3,6 +3,7 @@
 import math
 
 from t90d._measure.records import Cycle
+from t90d._messages.flags import Flag
 
 # Self-heating follows the resistance, and wanders a little with the thermometer's seating.
 _CHANGE_PER_K = 0.004
@@ -40,7 +41,11 @@ class SelfHeating:
         u = max(cycle.u_slope_ohm_per_ma2, 1e-9 * cycle.ohm_per_k)
         step_k_per_slope = (cycle.currents_ma[-1] ** 2 - cycle.currents_ma[0] ** 2) / cycle.ohm_per_k
         least = max(_LEAST_STEP_K / step_k_per_slope, 0.25 * ((self.slope or 0.0) - 3 * self.u))
-        if abs(slope) + 3 * u < least:
+        # A bend in a ramp can leave an estimate that is far too high, beside which the truth looks like nothing.
+        plainly_heats = (
+            Flag.UNSTEADY not in cycle.flags and (slope - 4 * u) * step_k_per_slope > _LEAST_STEP_K
+        )
+        if abs(slope) + 3 * u < least and not plainly_heats:
             self.stuck = True
         elif 4 * u < slope < _MOST_STEP_K / step_k_per_slope:
             self.stuck = False
