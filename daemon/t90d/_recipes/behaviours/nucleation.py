@@ -25,7 +25,7 @@ def wait_recalescence(step: steps.WaitRecalescence, scene: Scene) -> Waiting | N
     has_risen = detector.phase == "recalescence" and (_is_near_point(scene) or port.cell.point == "Ga")
     if arrested or has_risen or detector.on_level:
         return None
-    return Waiting("recalescence", overdue=_overdue(scene))
+    return Waiting("recalescence", overdue=None if at_point else _overdue(scene))
 
 
 def check_nucleation(scene: Scene) -> None:
