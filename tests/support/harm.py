@@ -72,6 +72,8 @@ def watch_off():
         standing_concerns=lambda self: [],
         take_incidents=lambda self: [],
         disagreement=lambda self: None,
+        crossing_towards=lambda self, target_c: None,
+        bath_to_wait_for=lambda self, target_c: None,
         holds_back=lambda self, setpoint_c, rising: False,
         gallium_frozen_by=lambda self, setpoint_c: None,
         may_restore=lambda self, time_s, found_c, after_outage: True,

@@ -99,6 +99,42 @@ def wrong_point(folder, changes, said="Al", holds="Zn", below_k=60):
     return Night(folder, tables, script=until_it_rests(8), keep_serving=True)
 
 
+def among_three_more_cells(tables):
+    """On one bridge with the usual readings, the cell is unread for ten minutes at a time."""
+    for index in range(3):
+        tables = with_second_cell(tables, name=f"water{index}", channel=11 + index)
+    usual = {name: {"readings": None} for name in tables["cells"]}
+    usual["cell"]["channel"] = 10
+    return merged(tables, {"simulation": {"reading_s": 4}, "cells": usual})
+
+
+def wrong_point_on_a_busy_bridge(folder, changes, said="Al", holds="Zn", below_k=60):
+    tables = among_three_more_cells(merged(realizing(said), true_cell(point=holds, bath_offset_k=-below_k)))
+    return Night(folder, merged(tables, changes), script=until_it_rests(8), keep_serving=True)
+
+
+def interrupted_arrest(folder, changes, by, after_s=60, for_s=300):
+    """Zinc that is called aluminium has begun to melt. `by` is "pause", or the instrument that is unplugged."""
+
+    async def script(night):
+        with contextlib.suppress(TimeoutError):
+            await night.until(lambda: night.truth.cells["cell"].liquid_fraction > 0.001, 8)
+        await asyncio.sleep(after_s)
+        for begins in (True, False):
+            if by == "pause":
+                night.try_command("cell", "pause" if begins else "resume")
+            else:
+                night.world.faults.switch(by, "unplug", begins)
+            await asyncio.sleep(for_s if begins else 3 * HOUR)
+
+    tables = merged(realizing("Al"), true_cell(point="Zn", bath_offset_k=-30))
+    return Night(folder, merged(tables, changes), script=script, keep_serving=True)
+
+
+def own_recipe(*steps):
+    return {"cells": {"cell": {"recipe": "own", "freeze": None}}, "recipes": {"own": {"steps": list(steps)}}}
+
+
 def cold_furnace(folder, changes, point="Al", remembers_c=660):
     """`night.block_c` is its true temperature, minute by minute."""
 

@@ -81,7 +81,8 @@ class FakeBath:
         self.pulses = []
         self.reading = BathReading(20.0, 20.0)
         self.obstacle = None
-        self.gallium_in_the_way = None
+        self.consent_needed = None
+        self.highest_c = 35.0
 
     def aim(self, goal, again=False):
         self.goal = goal

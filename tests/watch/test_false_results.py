@@ -122,3 +122,9 @@ def test_a_failed_nucleation_is_told_within_the_hour(tmp_path):
     night = slips.failed_nucleation(tmp_path, {})
     assert night.told_s - night.cooled_s < HOUR
     assert "below its point" in night.daemon.alarms.raised["cell-nucleation"]["what"]
+
+
+def test_the_trial_of_a_mantle_stays_within_a_narrow_max_c(tmp_path):
+    night = slips.melted_mantle(tmp_path, {"instruments": {"bath": {"max_c": 0.1}}})
+    assert "follows its bath" in night.job().progress.reason
+    assert night.alarms() == ["cell-recipe"]

@@ -115,3 +115,11 @@ def test_a_park_that_failed_is_tried_again_at_the_next_start(tmp_path):
     waiting = realizing("Zn", cells={"cell": {"autostart": False}}, **parking)
     assert bath_c(Night(tmp_path, waiting, hours=2, operator=False)) == approx(200, abs=1)
     assert Night(tmp_path, waiting, hours=0.2, operator=False).truth.baths["bath"].setpoint_writes == 0
+
+
+def test_water_does_not_freeze_through_behind_an_unanswered_prompt(tmp_path):
+    steps = [{"do": "set_bath", "to_c": -6, "allow_freezing": True}, {"do": "ask", "prompt": "Tap the cell."}]
+    night = Night(tmp_path, slips.mantle_making(recipes={"own": {"steps": steps}}), hours=6, operator=False)
+    assert night.truth.cells["cell"].liquid_fraction > 0.2
+    assert night.truth.baths["bath"].block_k > 273.15
+    assert "nobody has answered" in night.daemon.alarms.raised["cell-recipe"]["what"]

@@ -131,12 +131,13 @@ def test_only_a_move_from_the_bath_and_towards_the_room_is_a_hand(bath_c, cell_c
         ([(29.76, 30)], True),
         ([(31, 31), (20, 20), (10, 5)], True),
         ([(31, 31), (10, 0), (29.76, 0)], True),
-        ([(31, 31), (10, 0), (29.76, 0), (5, 0)], False),
+        ([(31, 31), (10, 0), (29.76, 0), (29.76, 0), (5, 0)], False),
+        ([(31, 31), (25, 25), (35, 25), (29.8, 25), (25, 25)], True),
     ],
-    ids=["cold", "melting", "undercooled", "freezing", "frozen"],
+    ids=["cold", "melting", "undercooled", "freezing", "frozen", "a warmed thermometer"],
 )
 def test_gallium_is_solid_only_once_it_is_seen_to_freeze(cell_and_bath_c, may_be_liquid):
     gallium = Gallium(may_be_liquid=False)
-    for cell_c, bath_c in cell_and_bath_c:
-        gallium.take(cell_c, bath_c)
+    for index, (cell_c, bath_c) in enumerate(cell_and_bath_c):
+        gallium.take(Pair(120.0 * index, cell_c, bath_c))
     assert gallium.may_be_liquid == may_be_liquid

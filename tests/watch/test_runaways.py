@@ -7,7 +7,7 @@ from pytest import approx
 
 from tests.support import slips
 from tests.support.harm import cells_past_their_limits, was_paused
-from tests.support.labs import merged
+from tests.support.labs import merged, with_second_cell
 from tests.support.nights import HOUR, Night
 from tests.support.slips import CAN_SWITCH_OFF, played, realizing
 
@@ -124,3 +124,17 @@ def test_the_second_time_it_is_left_to_the_person_and_the_alarm_outlasts_a_resta
     )
     later = Night(tmp_path, tables, hours=0.2)
     assert (later.job().status, list(later.daemon.alarms.raised)) == ("paused", ["bath-setpoint"])
+
+
+def test_a_thermometer_that_is_carried_to_another_cell_does_not_cost_the_mantle(tmp_path):
+    async def script(night):
+        await night.until_step("hold")
+        night.world.faults.switch("cell", "thermometer_out", True)
+        await asyncio.sleep(120)
+        night.truth.probe("cell").insert(night.truth.cells["other"], night.truth.furnaces["other"], 0.18)
+        await asyncio.sleep(HOUR)
+
+    tables = with_second_cell(slips.realizing("H2O", **slips.CAN_SWITCH_OFF), "Hg")
+    night = Night(tmp_path, merged(tables, {"cells": {"cell": {"maintain": {"results": 2}}}}), script=script)
+    assert night.truth.baths["bath"].running
+    assert "another cell" in night.daemon.alarms.raised["cell-temperature"]["remedy"]

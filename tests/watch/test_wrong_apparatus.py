@@ -6,9 +6,11 @@ import pytest
 
 from t90d._recipes.job import Refused
 from tests.support import slips
-from tests.support.harm import POINTS_C, cells_past_their_limits, was_paused, watch_off
+from tests.support.harm import was_paused, watch_off
+from tests.support.labs import merged
 from tests.support.nights import Night
-from tests.support.slips import realizing
+from tests.support.real_furnace import real_furnaces
+from tests.support.slips import realizing, true_cell
 from tests.support.sound_nights import sound_night
 
 
@@ -34,34 +36,46 @@ def test_a_ramp_that_the_thermometer_does_not_follow_is_taken_back(tmp_path):
     assert (night.job().status, list(night.daemon.alarms.raised)) == ("paused", ["cell-following"])
 
 
-def test_two_swapped_furnaces_that_rise_together_are_caught_where_they_part(tmp_path):
-    night = slips.swapped_cables(tmp_path, {}, tin_is_driven=True)
-    assert cells_past_their_limits(night) == []
+def test_two_swapped_furnaces_take_turns_and_so_cannot_vouch_for_each_other(tmp_path):
+    night = slips.swapped_cables(tmp_path, {"simulation": {"bath_rate_k_per_s": 0.03}}, tin_is_driven=True)
+    assert max(hottest_c(night, "tin"), hottest_c(night, "cell")) < 60
     assert "cell-following" in night.alarms()
+
+
+def test_a_step_without_a_rate_is_watched_too(tmp_path):
+    night = slips.swapped_cables(tmp_path, slips.own_recipe({"do": "set_bath", "offset_k": -2}))
+    assert hottest_c(night, "tin") < 60
+    assert night.job().status == "paused"
+
+
+def test_a_cold_furnace_is_not_sent_to_a_high_min_c_unasked(tmp_path):
+    tables = merged(realizing("Zn", instruments={"bath": {"min_c": 300}}), true_cell(start="room"))
+
+    async def script(night):
+        await asyncio.sleep(1800)
+        assert night.truth.baths["bath"].setpoint_writes == 0
+        assert "min_c allows no set point below 300 °C" in night.job().question.text
+        night.command("cell", "confirm")
+        await asyncio.sleep(120)
+
+    assert Night(tmp_path, tables, script=script, operator=False).truth.baths["bath"].setpoint_c == 300
+
+
+def test_an_alarm_does_not_promise_a_set_point_that_min_c_forbids(tmp_path):
+    night = slips.swapped_cables(tmp_path, {"instruments": {"bath": {"min_c": 300}}})
+    assert "no lower than its min_c, 300 °C" in night.daemon.alarms.raised["cell-following"]["remedy"]
+
+
+def test_a_cell_on_its_plateau_in_the_wrong_bath_does_not_wait_in_silence(tmp_path):
+    tables = merged(realizing("H2O"), {"simulation": {"baths": {"bath": {"sensor_offset_k": 30}}}})
+    night = Night(tmp_path, tables, hours=0.4)
+    assert night.truth.baths["bath"].setpoint_writes == 0
+    assert "cell-disagreement" in night.alarms()
 
 
 def test_without_the_watch_the_swapped_tin_is_ruined(tmp_path):
     with watch_off():
         assert hottest_c(slips.swapped_cables(tmp_path, {}), "tin") > 420
-
-
-@pytest.mark.parametrize(("said", "holds", "name"), [("Al", "Zn", "zinc"), ("In", "Ga", "gallium")])
-def test_an_arrest_at_another_point_stops_the_heating_and_names_it(tmp_path, said, holds, name):
-    night = slips.wrong_point(tmp_path, {}, said, holds, below_k=20)
-    alarm = night.daemon.alarms.raised["cell-arrest"]
-    assert f"at the {name} point" in alarm["what"] and f'point = "{holds}"' in alarm["remedy"]
-    assert hottest_c(night, "cell") < POINTS_C[holds] + 2
-    assert night.job().status == "paused"
-    assert "cell_in_doubt" in night.published("cells/cell/t90")[-1]["flags"]
-    if holds == "Ga":
-        assert night.truth.cells["cell"].frozen_fraction < 1e-3
-
-
-def test_water_that_is_cooled_for_mercury_is_not_frozen(tmp_path):
-    night = slips.wrong_point(tmp_path, {}, "Hg", "H2O")
-    assert "the water point" in night.daemon.alarms.raised["cell-following"]["what"]
-    assert night.truth.cells["cell"].frozen_fraction < 0.1
-    assert night.truth.baths["bath"].block_k - 273.15 > -0.1
 
 
 def test_an_aluminium_file_does_not_resume_a_silver_run(tmp_path):
@@ -94,3 +108,9 @@ def test_start_says_what_is_in_the_way(tmp_path):
 def test_a_sound_night_raises_no_alarm(tmp_path, seed):
     night = Night(tmp_path, sound_night(seed), hours=9)
     assert (night.alarms(), was_paused(night)) == ([], False)
+
+
+def test_nucleation_is_not_overdue_in_a_slow_furnace_once_the_cell_is_at_its_point(tmp_path):
+    with real_furnaces():
+        night = Night(tmp_path, sound_night(54), hours=5.5)
+    assert (night.alarms(), night.job().step.do) == ([], "measure")

@@ -17,6 +17,7 @@ from t90d._procedures.plans import plans_of
 from t90d._store.archive import Archive
 from t90d._watch.bath_watch import BathWatch
 from t90d._watch.cell_watch import CellWatch
+from t90d._watch.first_ramps import FirstRamps
 from t90d._watch.gallium import Gallium
 from t90d_drivers import Bath, Bridge, Gauge, Instrument
 
@@ -44,6 +45,7 @@ class Assembly:
         self._recorder = recorder
         self._alarms = alarms
         self._results = results
+        self._first_ramps = FirstRamps()
         for name in instruments:
             self._add_instrument(name, instruments)
         for pipeline in pipelines_of(lab).values():
@@ -86,7 +88,7 @@ class Assembly:
             self.gauges[table.gauge].add_listener(cell.take_bulb_pressure)
 
     def _add_watch(self, bath: str | None) -> BathWatch:
-        self.watches.append(BathWatch(self._lab, bath))
+        self.watches.append(BathWatch(self._lab, bath, self._first_ramps))
         return self.watches[-1]
 
     def _add_instrument(self, name: str, instruments: Mapping[str, Instrument]) -> None:

@@ -5,17 +5,19 @@ import contextlib
 
 from t90d._daemon.alarms import AlarmKind, Alarms
 from t90d._daemon.bath_debt import BathDebt
+from t90d._daemon.consents import consent_to_a_jump, consent_to_freezing
 from t90d._daemon.instrument_health import InstrumentHealth
 from t90d._daemon.pulse_heater import Pulser
 from t90d._daemon.recorder import Recorder
 from t90d._daemon.setpoint_writer import SetpointWriter
 from t90d._lab.lab import Lab
 from t90d._recipes.guard import Guard
-from t90d._recipes.ports import Pulse
-from t90d._recipes.ramp import Pace, Ramp
+from t90d._recipes.ports import Consent, Pulse
+from t90d._recipes.ramp import Pace, Ramp, Way
 from t90d._store.checkpoints import Debt
 from t90d._store.progress import Goal
 from t90d._watch.bath_watch import BathWatch
+from t90d._watch.crossing import resting_c
 from t90d_drivers import Bath, BathReading, InstrumentError
 
 # A ramp moves once in this many write intervals, to spare controllers that keep set points in EEPROM.
@@ -65,7 +67,14 @@ class BathController:
         return self._writer.sent is not None or self._is_confirmed
 
     @property
+    def highest_c(self) -> float:
+        return self._guard.limits_c()[1]
+
+    @property
     def obstacle(self) -> str | None:
+        ramp = self._ramp
+        if ramp and ramp.wanted_c is None and (other := self.watch.bath_to_wait_for(ramp.goal.target_c)):
+            return f"the thermometer in {other} to follow it, which shows that no cables are swapped"
         if self._is_confirmed:
             return None
         if not self.reading:
@@ -75,12 +84,13 @@ class BathController:
         return self.watch.disagreement()
 
     @property
-    def gallium_in_the_way(self) -> str | None:
-        goal = self.goal
-        if not goal or goal.may_freeze_gallium or not self.reading or self.reached:
+    def consent_needed(self) -> Consent | None:
+        ramp = self._ramp
+        if not ramp or not self.reading or self.reached:
             return None
-        cell = self.watch.gallium_frozen_by(goal.target_c)
-        return cell if cell and self._cells[cell].melt.refreeze != "auto" else None
+        lowest_c = self._guard.limits_c(ramp.goal.allow_freezing)[0]
+        jump = consent_to_a_jump(self.name, ramp.goal, self.reading, lowest_c)
+        return consent_to_freezing(self.watch, ramp.goal) or jump
 
     @property
     def owes_stop(self) -> bool:
@@ -92,7 +102,7 @@ class BathController:
         if not goal:
             # While t90d lets go, anything may be done to the bath and its cable.
             self._is_confirmed = False
-        self.watch.take_goal(self._recorder.clock.elapsed_s(), bool(goal and goal.allow_freezing))
+        self.watch.take_goal(self._recorder.clock.elapsed_s(), goal)
         self._pulser.interrupt()
         self._wake.set()
 
@@ -202,7 +212,8 @@ class BathController:
                 self.debt.replace(None)
 
     async def _steer(self, ramp: Ramp, reading: BathReading) -> None:
-        if self.obstacle or self.gallium_in_the_way:
+        self.watch.take_wait(self._recorder.clock.elapsed_s(), not self._is_confirmed)
+        if self.obstacle or self.consent_needed:
             return
         self._is_confirmed = True
         if not self._writer.has_rested(self._table.min_write_interval_s):
@@ -210,7 +221,7 @@ class BathController:
         self._advance(ramp, reading)
         if ramp.wanted_c is None:
             return
-        owed_after = self._debt_for(ramp.goal)
+        owed_after = self._debt_for(ramp.goal, ramp.wanted_c)
         if owed_after:
             self.debt.replace(owed_after)
         if not self._writer.is_at(ramp.wanted_c) and not await self._send(ramp, ramp.wanted_c, reading):
@@ -221,17 +232,24 @@ class BathController:
     def _advance(self, ramp: Ramp, reading: BathReading) -> None:
         now_s = self._recorder.clock.elapsed_s()
         solid = [each.cell for each in self.watch.cells if not each.is_molten]
+        crossing = self.watch.crossing_towards(ramp.goal.target_c)
+        way = Way(solid, crossing.furthest_c if crossing else None)
         if ramp.wanted_c is None:
             # A bath that reports a fault does not know its own temperature.
             if not (reading.fault and ramp.goal.rate_k_per_min):
-                ramp.begin(now_s, reading, solid)
+                ramp.begin(now_s, reading, way)
+                self.watch.take_start_of_ramp(ramp.goal.target_c)
         elif self._writer.is_at(ramp.wanted_c) and not self.watch.holds_back(ramp.wanted_c, ramp.is_rising):
-            ramp.go_on(now_s, solid)
+            ramp.go_on(now_s, way)
 
-    def _debt_for(self, goal: Goal) -> Debt | None:
+    def _debt_for(self, goal: Goal, setpoint_c: float) -> Debt | None:
         """What will be owed as soon as this goal is let go of."""
         if goal.return_c is not None:
             return Debt("return", goal.return_c)
+        crossing = self.watch.crossing_towards(goal.target_c)
+        if crossing and crossing.is_under_way_at(setpoint_c):
+            # Left there, a wrong cell would melt through unseen, and then pass for the right one.
+            return Debt("return", resting_c(crossing.point))
         thawing_c = self._guard.thawing_c
         return Debt("thaw", thawing_c) if goal.allow_freezing and thawing_c is not None else None
 

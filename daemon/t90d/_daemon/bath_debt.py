@@ -59,13 +59,19 @@ class BathDebt:
         elif self._bath.can_switch_off():
             self._add(debt)
 
-    def owe(self, reason: DebtReason, setpoint_c: float) -> None:
+    def owe(self, reason: DebtReason, setpoint_c: float) -> str:
+        """Returns what will be done, in words for an alarm."""
         low_c, high_c = self._guard.limits_c()
-        if reason == "safety" and self._bath.can_switch_off():
-            # A controller that runs away may not heed its set point.
+        allowed_c = min(max(setpoint_c, low_c), high_c)
+        stays_hot = allowed_c > max(setpoint_c + _PARK_REACH_K, WARMEST_ROOM_C)
+        # A controller that runs away may not heed its set point.
+        if (reason == "safety" or (reason == "take_back" and stays_hot)) and self._bath.can_switch_off():
             self._add(Debt(reason, None))
-        else:
-            self._add(Debt(reason, min(max(setpoint_c, low_c), high_c)))
+            return f"switches {self._name} off"
+        self._add(Debt(reason, allowed_c))
+        if stays_hot:
+            return f"can set {self._name} no lower than its min_c, {allowed_c:g} °C: turn it down yourself"
+        return f"takes {self._name} back to {allowed_c:g} °C"
 
     def owe_thaw(self) -> None:
         """Leave to freeze water lasts only while its step holds the bath: a cell that freezes through bursts."""
@@ -102,6 +108,9 @@ class BathDebt:
             return None
         if debt.reason == "take_back" and debt.setpoint_c and self._watch.gallium_frozen_by(debt.setpoint_c):
             return Debt(debt.reason, round(MELTS_C + 1, 2))
+        if debt.reason == "return" and debt.setpoint_c is not None:
+            low_c, high_c = self._guard.limits_c()
+            return Debt(debt.reason, min(max(debt.setpoint_c, low_c), high_c))
         if debt.reason != "stop":
             return debt
         to_c = ROOM_C if debt.setpoint_c is None else debt.setpoint_c

@@ -6,6 +6,7 @@ from t90d._daemon.recorder import Recorder
 from t90d._daemon.results import Results
 from t90d._lab.lab import Lab
 from t90d._messages.orders import Order
+from t90d._messages.payloads import Alarm
 from t90d._recipes.job import Job, Refused, UnknownName
 from t90d._text import did_you_mean
 
@@ -40,6 +41,8 @@ class Commands:
                 job.confirm(order.answer, order.prompt)
         elif order.verb == "start" and not job.active and (obstacle := self._in_the_way(job)):
             raise Refused(f"{job.name} cannot start: {obstacle}")
+        elif order.verb == "resume" and job.status == "paused" and (arrest := self._arrest_in(job)):
+            raise Refused(f"{job.name} cannot resume: {arrest}")
         else:
             {"start": job.start, "pause": job.pause, "resume": job.resume, "abort": job.abort}[order.verb]()
         text = order.verb if order.answer == "yes" else f"{order.verb}: {order.answer}"
@@ -60,9 +63,13 @@ class Commands:
                 suspects.append((cell, AlarmKind.READINGS))
         for subject, kind in suspects:
             if alarm := self._alarms.get(subject, kind):
-                then = "; then acknowledge that alarm" if alarm["needs_acknowledging"] else ""
-                return f"{subject}: {alarm['what']}. {alarm['remedy']}{then}"
+                return _as_obstacle(alarm)
         return None
+
+    def _arrest_in(self, job: Job) -> str | None:
+        """Anything else shows again after a resume, but a cell that has melted has no second arrest."""
+        alarms = (self._alarms.get(each.cell, AlarmKind.ARREST) for each in job.plan)
+        return next((_as_obstacle(alarm) for alarm in alarms if alarm), None)
 
     def _acknowledge(self, name: str) -> str:
         """A cell or a procedure stands for its baths and thermometers too."""
@@ -93,3 +100,8 @@ class Commands:
         return UnknownName(
             f"there is no {name[:70]!r}; {did_you_mean(name, names)}Use one of {', '.join(names)}"
         )
+
+
+def _as_obstacle(alarm: Alarm) -> str:
+    then = "; then acknowledge that alarm" if alarm["needs_acknowledging"] else ""
+    return f"{alarm['subject']}: {alarm['what']}. {alarm['remedy']}{then}"

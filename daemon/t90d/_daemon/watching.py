@@ -10,6 +10,8 @@ from t90d._recipes.job import Job
 from t90d._watch.bath_watch import BathWatch
 from t90d._watch.concern import Concern, Response, Worry
 
+_LONGEST_PROMPT_WHILE_FREEZING_S = 1800.0
+
 
 class Watching:
     """Owns which concerns stood at the last tick, and which of them have been acted on."""
@@ -29,6 +31,7 @@ class Watching:
         self._alarms = alarms
         self._standing: set[tuple[str, Worry]] = set()
         self._made_safe: set[str] = set()
+        self._asking_since_s: dict[str, float] = {}
         self._gallium_stored: dict[str, bool] = {}
 
     def tick(self) -> None:
@@ -45,6 +48,7 @@ class Watching:
                 self._meet_incident(incident, bath, job)
             if bath:
                 self._keep_safe(concerns, bath, job)
+                self._end_unattended_freezing(bath)
             self._store_gallium(watch)
         for subject, worry in stood - self._standing:
             self._alarms.clear(subject, AlarmKind(worry))
@@ -73,10 +77,7 @@ class Watching:
         ):
             running.pause(f"paused by the watch: {incident.subject}: {incident.what}")
             if bath and incident.setpoint_c is not None:
-                bath.debt.owe("take_back", incident.setpoint_c)
-                remedy = (
-                    f"t90d has paused, and takes {bath.name} back to {incident.setpoint_c:g} °C. {remedy}"
-                )
+                remedy = f"t90d has paused, and {bath.debt.owe('take_back', incident.setpoint_c)}. {remedy}"
         self._alarms.latch(incident.subject, AlarmKind(incident.worry), incident.what, remedy)
 
     def _keep_safe(self, concerns: list[Concern], bath: BathController, job: Job | None) -> None:
@@ -94,8 +95,23 @@ class Watching:
         self._made_safe.add(bath.name)
         if job.status == "running":
             job.pause(f"paused by the watch: {dire.subject}: {dire.what}")
-        bath.debt.owe("safety", dire.setpoint_c)
+        remedy = f"t90d has paused, and {bath.debt.owe('safety', dire.setpoint_c)}. {dire.remedy}"
+        self._alarms.latch(dire.subject, AlarmKind.TEMPERATURE, dire.what, remedy)
         bath.look_again()
+
+    def _end_unattended_freezing(self, bath: BathController) -> None:
+        """A prompt may wait all night, and the water would freeze through meanwhile. A pause thaws it."""
+        goal = bath.goal
+        job = self._jobs.driving(bath) if goal and goal.allow_freezing and goal.target_c < 0 else None
+        if not (job and job.question):
+            self._asking_since_s.pop(bath.name, None)
+            return
+        now_s = self._recorder.clock.elapsed_s()
+        if now_s - self._asking_since_s.setdefault(bath.name, now_s) >= _LONGEST_PROMPT_WHILE_FREEZING_S:
+            what = f"nobody has answered its prompt for half an hour, while {bath.name} was freezing water"
+            job.pause(f"paused by the watch: {what}")
+            remedy = "t90d has paused, and lets the bath warm. Look at the cell, then resume or abort"
+            self._alarms.sound(job.name, AlarmKind.RECIPE, what, remedy)
 
     def _store_gallium(self, watch: BathWatch) -> None:
         for cell in watch.cells:

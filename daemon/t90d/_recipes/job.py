@@ -1,13 +1,13 @@
 """The recipe engine: one plan of steps, run to its end or to a stated outcome."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from typing import NamedTuple
 
 from t90d._lab import steps
 from t90d._messages.payloads import JobStatus
 from t90d._recipes.behaviours import BEHAVIOURS
 from t90d._recipes.plan import fingerprint, last_cooling, measuring_step, timeout_s
-from t90d._recipes.ports import BathPort, CellPort, NotNucleated, Question, StepFailed, Waiting
+from t90d._recipes.ports import BathPort, CellPort, Consent, NotNucleated, Question, StepFailed, Waiting
 from t90d._recipes.scene import Scene
 from t90d._store.progress import Memo, Progress
 from t90d._times import duration
@@ -22,6 +22,14 @@ class Refused(Exception):
 
 class UnknownName(Refused):
     """A command names no cell or procedure."""
+
+
+class _Needed(NamedTuple):
+    """A consent, with the cell that its goal is kept under."""
+
+    cell: str
+    bath: BathPort
+    consent: Consent
 
 
 class Job:
@@ -80,7 +88,8 @@ class Job:
     @property
     def prompt_id(self) -> str:
         step = f"{self.progress.attempt}.{self.progress.index}"
-        return f"{step}.gallium" if self._goal_needing_consent() else step
+        needed = self._consent_needed()
+        return f"{step}.{needed.consent.about}" if needed else step
 
     def take_changed(self) -> bool:
         """Whether the progress has changed since this was last asked."""
@@ -129,8 +138,10 @@ class Job:
             )
         if answer not in question.answers:
             raise Refused("this prompt takes only yes; abort if it cannot be done")
-        if cell := self._goal_needing_consent():
-            self._consent_to_freezing(cell)
+        if needed := self._consent_needed():
+            self.progress.goals[needed.cell] = needed.consent.goal
+            self._changed = True
+            needed.bath.aim(needed.consent.goal)
         else:
             self._scene.answer = answer == "yes"
 
@@ -190,8 +201,8 @@ class Job:
         waiting: Waiting | None
         if (self._blind or scene.port.unread) and isinstance(step, steps.SetBath | steps.PulseMelt):
             waiting = Waiting("a reading before the bath is changed")
-        elif cooled := self._goal_needing_consent():
-            waiting = self._ask_to_freeze(cooled)
+        elif needed := self._consent_needed():
+            waiting = Waiting("the operator", Question(needed.consent.question, needed.cell))
         else:
             waiting = BEHAVIOURS[type(step)](step, scene)
         self._changed = self._changed or scene.changed
@@ -212,28 +223,12 @@ class Job:
             self._end("done", reason)
         return step.on_timeout == "continue"
 
-    def _goal_needing_consent(self) -> str | None:
-        """The cell that the goal is kept under."""
-        goals = self.progress.goals
-        return next(
-            (cell for cell in goals if (bath := self._ports[cell].bath) and bath.gallium_in_the_way), None
-        )
-
-    def _consent_to_freezing(self, cell: str) -> None:
-        bath = self._ports[cell].bath
-        assert bath
-        goal = self.progress.goals[cell] = replace(self.progress.goals[cell], may_freeze_gallium=True)
-        self._changed = True
-        bath.aim(goal)
-
-    def _ask_to_freeze(self, cell: str) -> Waiting:
-        bath = self._ports[cell].bath
-        assert bath
-        text = (
-            f"The gallium in {bath.gallium_in_the_way} may be liquid, and expands as it freezes. Confirm that the "
-            f"cell will cool from the bottom up, to set {bath.name} to {self.progress.goals[cell].target_c:g} °C."
-        )
-        return Waiting("the operator", Question(text, cell))
+    def _consent_needed(self) -> _Needed | None:
+        for cell in self.progress.goals:
+            bath = self._ports[cell].bath
+            if bath and (consent := bath.consent_needed):
+                return _Needed(cell, bath, consent)
+        return None
 
     def _advance(self) -> None:
         progress = self.progress

@@ -1,7 +1,7 @@
 """What a step can see and do. Nothing here waits: an action is a wish that the async layer carries out."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol
 
 from t90d._lab.cells import CellTable
 from t90d._measure.pipeline import Pipeline
@@ -18,6 +18,15 @@ class Pulse:
     limit_k: float
     heated_s: float | None = None
     error: str | None = None
+
+
+@dataclass(frozen=True)
+class Consent:
+    """What a person must agree to before a bath is moved. `goal` takes the place of the present one once they have."""
+
+    about: Literal["gallium", "jump"]
+    question: str
+    goal: Goal
 
 
 class BathPort(Protocol):
@@ -40,8 +49,11 @@ class BathPort(Protocol):
         """What the goal's first set point waits for."""
 
     @property
-    def gallium_in_the_way(self) -> str | None:
-        """The cell, if the goal would cool gallium that may be liquid and nobody has agreed to it."""
+    def consent_needed(self) -> Consent | None: ...
+
+    @property
+    def highest_c(self) -> float:
+        """The highest set point that the guard lets through."""
 
     def aim(self, goal: Goal | None, again: bool = False) -> None:
         """None lets go. `again` takes up a goal that was let go of, wherever the bath is now."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from t90d._lab.cells import CellTable
 from t90d._store.progress import Goal
@@ -13,6 +14,8 @@ _AT_ITS_SETPOINT_K = 3.0
 # A control sensor is a few kelvin off, so a melt may come this far either side of its point.
 _MELT_FROM_K = -5.0
 _MELT_TO_K = 10.0
+# A step without a rate may heat by this much at once, as when tin has nucleated.
+_AT_ONCE_K = 20.0
 
 
 @dataclass(frozen=True)
@@ -25,11 +28,20 @@ class Pace:
     poll_s: float
 
 
+class Way(NamedTuple):
+    """What the watch has seen of the way ahead."""
+
+    # The cells that are not known to be molten.
+    solid: Sequence[CellTable]
+    # Where the set point must wait for the thermometer, if that is short of the goal.
+    waits_at_c: float | None
+
+
 class Ramp:
     """Owns the set point that a goal asks for at present.
 
     A goal that is taken up `again`, after a pause or a lost set point, may find the bath anywhere. It is then
-    heated by a ramp even if its step had none.
+    heated by a ramp even if its step had none, and so is a bath that has a long way to go.
     """
 
     def __init__(self, goal: Goal, pace: Pace, cells: Sequence[CellTable], again: bool) -> None:
@@ -38,32 +50,35 @@ class Ramp:
         self._pace = pace
         self._cells = cells
         self._again = again
+        self._is_long = False
         self._moved_s = -math.inf
 
     @property
     def is_rising(self) -> bool:
         return self.wanted_c is not None and self.goal.target_c > self.wanted_c
 
-    def begin(self, now_s: float, reading: BathReading, solid: Sequence[CellTable]) -> None:
-        """`solid` are the cells that are not known to be molten."""
+    def begin(self, now_s: float, reading: BathReading, way: Way) -> None:
         from_c = reading.setpoint_c
         if abs(reading.temperature_c - from_c) > _AT_ITS_SETPOINT_K:
             from_c = reading.temperature_c
-        self._move(from_c, self._pace.step_s, now_s, solid)
+        self._is_long = self.goal.target_c - from_c > _AT_ONCE_K
+        self._move(from_c, self._pace.step_s, now_s, way)
 
-    def go_on(self, now_s: float, solid: Sequence[CellTable]) -> None:
+    def go_on(self, now_s: float, way: Way) -> None:
         assert self.wanted_c is not None
         pace = self._pace
         if now_s - self._moved_s >= pace.step_s:
-            self._move(self.wanted_c, min(now_s - self._moved_s, pace.step_s + pace.poll_s), now_s, solid)
+            self._move(self.wanted_c, min(now_s - self._moved_s, pace.step_s + pace.poll_s), now_s, way)
 
-    def _move(self, from_c: float, for_s: float, now_s: float, solid: Sequence[CellTable]) -> None:
+    def _move(self, from_c: float, for_s: float, now_s: float, way: Way) -> None:
         self._moved_s = now_s
         target_c = self.goal.target_c
         rising = target_c > from_c
         reach_k = self._k_per_min(rising) / 60 * for_s
         if rising and math.isfinite(reach_k):
-            reach_k = min([reach_k, *(_reach_through_melt_k(cell, from_c, for_s) for cell in solid)])
+            reach_k = min([reach_k, *(_reach_through_melt_k(cell, from_c, for_s) for cell in way.solid)])
+        if way.waits_at_c is not None:
+            reach_k = min(reach_k, max((way.waits_at_c - from_c) * (1 if rising else -1), 0))
         if abs(target_c - from_c) <= reach_k:
             # The guard has the last word on the goal itself.
             self.wanted_c = target_c
@@ -75,7 +90,7 @@ class Ramp:
         goal = self.goal
         if goal.rate_k_per_min and (goal.rising in (None, rising) or not self._again):
             return goal.rate_k_per_min
-        if self._again and rising:
+        if rising and (self._again or self._is_long):
             return min((cell.heating_k_per_min for cell in self._cells), default=math.inf)
         return math.inf
 

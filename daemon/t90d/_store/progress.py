@@ -41,6 +41,8 @@ class Goal:
     # Which way the step meant the bath to go. Its rate holds for that way alone.
     rising: bool | None = None
     may_freeze_gallium: bool = False
+    # Someone has agreed that a cold bath may be sent straight to its min_c.
+    may_jump: bool = False
     # For a passing trial: where the bath is put if the job lets go of it meanwhile.
     return_c: float | None = None
 

@@ -5,8 +5,11 @@ from dataclasses import replace
 
 from t90d._lab.lab import Lab
 from t90d._recipes.guard import cell_limits_c
+from t90d._store.progress import Goal
 from t90d._watch.cell_watch import CellWatch
 from t90d._watch.concern import Concern, Response, Worry
+from t90d._watch.crossing import Crossing
+from t90d._watch.first_ramps import FirstRamps
 from t90d._watch.gallium import MELTS_C
 from t90d._watch.limits import Excursion, Limits
 from t90d._watch.regulation import Regulation
@@ -15,6 +18,8 @@ from t90d_drivers import BathReading
 
 # How far a ramp may take a bath beyond the thermometer, or a set point beyond the bath.
 _LONGEST_LEAD_K = 30.0
+_LONG_RAMP_K = 20.0
+_WAITS_TOO_LONG_S = 600.0
 _KEEPING_WATER_K = 0.011
 _THAWING_S = 7200.0
 _SAFELY_WARM_K = 10.0
@@ -26,9 +31,11 @@ _FURNACE_ABOVE_C = 100.0
 class BathWatch:
     """Owns what has been seen of the bath's own sensor and panel, and asks its cells' watches for the rest."""
 
-    def __init__(self, lab: Lab, name: str | None) -> None:
+    def __init__(self, lab: Lab, name: str | None, first_ramps: FirstRamps) -> None:
         self.name = name
         self.cells: list[CellWatch] = []
+        self._first_ramps = first_ramps
+        self._waiting_since_s: float | None = None
         self._excursion = Excursion(sightings_needed=2)
         self._regulation = Regulation(lab.instruments[name].holds_within_k if name else math.inf)
         self._reading: BathReading | None = None
@@ -62,15 +69,31 @@ class BathWatch:
 
     def take_reply(self, cell: CellWatch, reply: Sighting) -> None:
         cell.take_reply(reply, self._limits(reply.time_s, [cell]), self._seen)
+        if self.name and (seen := self._warmest_witness()):
+            self._first_ramps.take(self.name, seen)
 
-    def take_goal(self, time_s: float, allow_freezing: bool) -> None:
-        """Also when the bath is let go. One that was freezing water gets time to warm."""
-        if allow_freezing:
+    def take_wait(self, time_s: float, is_waiting: bool) -> None:
+        """Whether a goal waits for its first set point."""
+        if not is_waiting:
+            self._waiting_since_s = None
+        elif self._waiting_since_s is None:
+            self._waiting_since_s = time_s
+
+    def take_start_of_ramp(self, target_c: float) -> None:
+        if self.name and (seen := self._start_of_long_ramp(target_c)):
+            self._first_ramps.begin(self.name, seen)
+
+    def take_goal(self, time_s: float, goal: Goal | None) -> None:
+        """None when the bath is let go. One that was freezing water gets time to warm."""
+        self._waiting_since_s = None
+        if goal and goal.allow_freezing:
             self._freezing_until_s = math.inf
         else:
             self._freezing_until_s = min(self._freezing_until_s, time_s + _THAWING_S)
         for cell in self.cells:
             cell.judge_afresh()
+            if goal:
+                cell.take_goal()
 
     def may_restore(self, time_s: float, found_c: float, after_outage: bool) -> bool:
         """The set point has changed without t90d. The first time may be a slip; the second is someone's will."""
@@ -107,6 +130,18 @@ class BathWatch:
         waits = [cell.disagreement() for cell in self.cells if cell.is_witness]
         return waits[0] if waits and all(waits) else None
 
+    def bath_to_wait_for(self, target_c: float) -> str | None:
+        seen = self._start_of_long_ramp(target_c)
+        return self._first_ramps.ahead_of(self.name, seen) if self.name and seen else None
+
+    def crossing_towards(self, target_c: float) -> Crossing | None:
+        """The point that keeps the bath from its target. One cell that has passed it is enough."""
+        crossings = [cell.crossing for cell in self.cells if cell.is_witness and cell.seen]
+        in_the_way = [each for each in crossings if each and each.sign * (target_c - each.furthest_c) > 0]
+        if not crossings or len(in_the_way) < len(crossings):
+            return None
+        return max(in_the_way, key=lambda each: each.sign * each.furthest_c)
+
     def holds_back(self, setpoint_c: float, rising: bool) -> bool:
         """Whether a ramp must stand still. It goes no further than the thermometer has shown to be right."""
         if not self._seen:
@@ -141,7 +176,7 @@ class BathWatch:
 
     def standing_concerns(self) -> list[Concern]:
         """Those that last only while they hold."""
-        concerns = [self._beyond_limits(cell.name, cell.excursion) for cell in self.cells]
+        concerns = [self._cell_beyond_limits(cell) for cell in self.cells]
         if self.name:
             concerns += [self._beyond_limits(self.name, self._excursion), self._not_regulating(self.name)]
         concerns += [self._disagreeing(cell) for cell in self.cells]
@@ -160,6 +195,14 @@ class BathWatch:
                 incidents.append(lapse)
         return incidents
 
+    def _warmest_witness(self) -> Sighting | None:
+        seen = [cell.seen for cell in self.cells if cell.is_witness and cell.seen]
+        return max(seen, key=lambda each: each.celsius, default=None)
+
+    def _start_of_long_ramp(self, target_c: float) -> Sighting | None:
+        seen = self._warmest_witness()
+        return seen if seen and target_c - seen.celsius > _LONG_RAMP_K else None
+
     def _limits(self, time_s: float, cells: list[CellWatch]) -> Limits:
         allow_freezing = time_s < self._freezing_until_s
         each = [cell_limits_c(watch.cell, allow_freezing) for watch in cells]
@@ -172,6 +215,13 @@ class BathWatch:
     def _cannot_cool(self, reading: BathReading) -> bool:
         is_furnace = all(watch.cell.point_c > _FURNACE_ABOVE_C for watch in self.cells)
         return is_furnace and reading.setpoint_c < reading.temperature_c < WARMEST_ROOM_C + _SAFELY_WARM_K
+
+    def _cell_beyond_limits(self, cell: CellWatch) -> Concern | None:
+        concern = self._beyond_limits(cell.name, cell.excursion)
+        if not (concern and cell.has_strayed):
+            return concern
+        remedy = "The thermometer may have been moved to another cell, so the bath is left alone. Go and look"
+        return replace(concern, remedy=remedy, response=Response.NONE, setpoint_c=None)
 
     def _beyond_limits(self, subject: str, excursion: Excursion) -> Concern | None:
         if not excursion.side:
@@ -205,7 +255,13 @@ class BathWatch:
         return Concern(name, Worry.REGULATION, what, "Check its heater, cooler, control sensor and cut-out")
 
     def _disagreeing(self, cell: CellWatch) -> Concern | None:
-        if not (cell.disagrees and cell.seen and self._seen):
+        if not (cell.seen and self._seen):
+            return None
+        # At its own point a cell may differ from its bath by any amount, but no recipe starts from there.
+        since_s = self._waiting_since_s
+        waited_s = 0.0 if since_s is None else self._seen.time_s - since_s
+        blocks = cell.is_at_its_point and waited_s >= _WAITS_TOO_LONG_S and self.disagreement()
+        if not (cell.disagrees or blocks):
             return None
         return Concern(
             cell.name,

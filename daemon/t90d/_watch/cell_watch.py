@@ -2,6 +2,7 @@
 
 from t90d._lab.cells import CellTable
 from t90d._watch.concern import Concern, Response, Worry
+from t90d._watch.crossing import Crossing, Crossings, celsius_of, resting_c
 from t90d._watch.following import AT_A_POINT_K, Arrests, Following, Pair, point_at
 from t90d._watch.gallium import Gallium
 from t90d._watch.limits import Excursion, Limits
@@ -35,6 +36,8 @@ class CellWatch:
         self.has_thermometer = in_cell
         self.seen: Sighting | None = None
         self.disagrees = False
+        # It has been in the air, and has not agreed with its bath since. It may be in another cell.
+        self.has_strayed = False
         self.excursion.forget()
         self._moved_s = time_s
         self._despiker = Despiker()
@@ -43,14 +46,20 @@ class CellWatch:
         self._lapse: Concern | None = None
         # Where the bath was when the two last agreed.
         self._agreed_c: float | None = None
+        self._arrests = Arrests()
+        self._crossings = Crossings(self.cell.fixed_point)
+        self._told_of: set[Worry] = set()
         self.judge_afresh()
 
     def judge_afresh(self) -> None:
-        """The bath has a new goal, or has not been seen for a while."""
-        self._arrests = Arrests()
+        """The bath has a new goal, or has not been seen for a while. An arrest is one all the same."""
         self._following: Following | None = None
         self._apart_since: Pair | None = None
-        self._told_of: set[Worry] = set()
+        self._told_of.discard(Worry.FOLLOWING)
+
+    def take_goal(self) -> None:
+        """An arrest that was told before must stop this goal too."""
+        self._told_of.clear()
 
     @property
     def is_witness(self) -> bool:
@@ -68,6 +77,10 @@ class CellWatch:
     @property
     def is_at_its_point(self) -> bool:
         return self.seen is not None and abs(self.seen.celsius - self.cell.point_c) <= AT_A_POINT_K
+
+    @property
+    def crossing(self) -> Crossing | None:
+        return self._crossings.ahead_of(self.seen.celsius) if self.seen else None
 
     def disagreement(self) -> str | None:
         """Why the bath cannot yet be taken for this cell's."""
@@ -100,17 +113,23 @@ class CellWatch:
         before = self._pair
         now = self._pair = Pair(max(seen.time_s, bath.time_s), seen.celsius, bath.celsius)
         if self.gallium:
-            self.gallium.take(now.cell_c, now.bath_c)
+            self.gallium.take(now)
         if self._is_isolated:
             return
         at_own_point = self._is_at_own_point(before or now, now)
         self._absence.take(seen, bath.celsius, at_own_point)
         if self.is_out or now.time_s - self._moved_s < _SETTLING_IN_S:
+            self.has_strayed |= self.is_out
+            self._arrests = Arrests()
             self.judge_afresh()
             return
-        is_arrested = self._arrests.take(now)
+        is_arrested = self._take_rest(now)
         if self._agrees(now):
             self._agreed_c = now.bath_c
+            self.has_strayed = False
+        if before and self._crossings.ahead_of(before.cell_c) != self.crossing:
+            # The bath has waited there and sets off anew, so the cell is slow to start again.
+            self._following = None
         if at_own_point:
             self._following = self._apart_since = None
             self.disagrees = False
@@ -122,6 +141,15 @@ class CellWatch:
         lapse = self._lapse
         self._lapse = None
         return lapse
+
+    def _take_rest(self, now: Pair) -> bool:
+        """Whether latent heat is holding the thermometer."""
+        arrests = self._arrests
+        is_arrested = arrests.take(now)
+        assert arrests.rest
+        if self._agrees(now) and not point_at(now.cell_c):
+            self._crossings.take_agreement(arrests.rest, now)
+        return self._crossings.is_held(arrests.rest, now, arrests.came) or is_arrested
 
     def _is_at_own_point(self, before: Pair, now: Pair) -> bool:
         """Or has been since it was last seen. There latent heat rightly holds it, whatever the bath does."""
@@ -149,14 +177,17 @@ class CellWatch:
         falls_behind = self._following.falls_behind(now)
         self._judge_agreement(now)
         point = point_at(now.cell_c)
+        if not point:
+            self._told_of.discard(Worry.ARREST)
         if point and is_arrested:
             self._tell(self._arrest(point))
         elif falls_behind:
             self._tell(self._not_following(now, self._following.together_c, point))
-        elif (
-            self.disagrees and self._agreed_c is not None and abs(now.bath_c - self._agreed_c) > _BATH_MOVED_K
-        ):
-            self._tell(self._not_following(now, self._agreed_c, point))
+        elif self.disagrees and self._agreed_c is not None:
+            # They agreed until the bath was well on its way, so where it set off is better, if that is known.
+            back_c = max(self._agreed_c, self._following.together_c, key=lambda each: abs(now.bath_c - each))
+            if abs(now.bath_c - back_c) > _BATH_MOVED_K:
+                self._tell(self._not_following(now, back_c, point))
 
     def _judge_agreement(self, now: Pair) -> None:
         since = self._apart_since
@@ -173,9 +204,7 @@ class CellWatch:
             self._lapse = concern
 
     def _arrest(self, point: FixedPoint) -> Concern:
-        point_c = point.t90_k - 273.15
-        # Water and gallium must not be frozen, and a metal is best left solid.
-        rest_c = point_c + 1 if point.symbol in ("H2O", "Ga") else point_c - 2
+        point_c = celsius_of(point)
         return Concern(
             self.name,
             Worry.ARREST,
@@ -183,16 +212,19 @@ class CellWatch:
             f"the lab file says {self.cell.fixed_point.name}",
             f'If the cell holds {point.name}, abort and write point = "{point.symbol}"',
             Response.TAKE_BACK,
-            round(rest_c, 2),
+            resting_c(point),
         )
 
     def _not_following(self, now: Pair, together_c: float, point: FixedPoint | None) -> Concern:
         where = f", the {point.name} point" if point else ""
+        # At a point on the way, the cell may hold that substance.
+        crossing = self._crossings.ahead_of(now.cell_c)
+        back_c = resting_c(point) if crossing and point and crossing.point is point else round(together_c, 2)
         return Concern(
             self.name,
             Worry.FOLLOWING,
             f"its bath has gone to {now.bath_c:.1f} °C, and its thermometer reads {now.cell_c:.1f} °C{where}",
             "Check that the thermometer is in this cell, what the cell holds, and that no two cables are swapped",
             Response.TAKE_BACK,
-            round(together_c, 2),
+            back_c,
         )

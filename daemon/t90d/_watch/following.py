@@ -14,7 +14,7 @@ _PAST_KEPT = 30
 # An arrest: the thermometer was on its way, and now stands still while the bath goes on.
 _STILL_K = 0.1
 _ON_ITS_WAY_K = 1.0
-_ARREST_AFTER_S = 90.0
+ARREST_AFTER_S = 90.0
 _BATH_WENT_ON_K = 4.0
 _BATH_STANDS_OFF_K = 10.0
 # A thermometer that has followed is judged after each stretch of the bath's way.
@@ -51,20 +51,20 @@ class Arrests:
 
     def __init__(self) -> None:
         self.past: deque[Pair] = deque(maxlen=_PAST_KEPT)
-        self._rest: Pair | None = None
+        self.rest: Pair | None = None
         # Up or down, if the thermometer was following the bath when it came to rest; else zero.
-        self._came = 0.0
+        self.came = 0.0
 
     def take(self, now: Pair) -> bool:
         """Whether latent heat is holding the thermometer."""
         if not self.past or now.time_s - self.past[-1].time_s >= _PAST_EVERY_S:
             self.past.append(now)
-        if not self._rest or abs(now.cell_c - self._rest.cell_c) > _STILL_K:
-            self._rest = now
-            self._came = self._direction(self.past[0], now)
-        went_on = self._came * (now.bath_c - self._rest.bath_c) >= _BATH_WENT_ON_K
-        stands_off = self._came * now.gap_k >= _BATH_STANDS_OFF_K
-        return now.time_s - self._rest.time_s >= _ARREST_AFTER_S and (went_on or stands_off)
+        if not self.rest or abs(now.cell_c - self.rest.cell_c) > _STILL_K:
+            self.rest = now
+            self.came = self._direction(self.past[0], now)
+        went_on = self.came * (now.bath_c - self.rest.bath_c) >= _BATH_WENT_ON_K
+        stands_off = self.came * now.gap_k >= _BATH_STANDS_OFF_K
+        return now.time_s - self.rest.time_s >= ARREST_AFTER_S and (went_on or stands_off)
 
     def _direction(self, before: Pair, now: Pair) -> float:
         sign = math.copysign(1.0, now.cell_c - before.cell_c)

@@ -25,6 +25,6 @@ def set_bath(step: steps.SetBath, scene: Scene) -> Waiting | None:
         scene.aim(goal)
     if bath.obstacle:
         return Waiting(bath.obstacle)
-    if bath.reached or not (step.wait or bath.gallium_in_the_way):
+    if bath.reached or not (step.wait or bath.consent_needed):
         return None
     return Waiting(f"{bath.name} to be set to {target_c:g} °C")
