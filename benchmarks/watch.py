@@ -11,6 +11,7 @@ from tests.support import slips
 from tests.support.harm import cells_past_their_limits, was_paused, watch_off, wrong_results
 from tests.support.labs import merged
 from tests.support.nights import HOUR, Night
+from tests.support.real_furnace import THREE_ZONE_FURNACE, real_furnaces
 from tests.support.sound_nights import sound_night
 
 NIGHTS = 300
@@ -29,7 +30,9 @@ def _runaway(folder, changes, chance):
     # The controller takes this cell past its limits, not anything that t90d sent.
     found = cells_past_their_limits(night, but=["cell"]) + wrong_results(night)
     if night.alarms_in_time is None:
-        return [*found, "the runaway never left the limits"]
+        # A sensor near the heater shows it early, and the bath may be switched off in time.
+        was_told = "bath-temperature" in night.alarms()
+        return found if was_told else [*found, "the runaway never left the limits"]
     if not night.alarms_in_time & OF_TEMPERATURE:
         found.append(HIDDEN if night.alarms_in_time & OF_BLINDNESS else "no alarm within two minutes")
     return found
@@ -40,12 +43,23 @@ def _harm(night):
 
 
 def _swapped_cables(folder, changes, chance):
+    if chance.random() < 0.3:
+        changes = changes | slips.own_recipe({"do": "set_bath", "offset_k": -2})
     return _harm(slips.swapped_cables(folder, changes, chance.random() < 0.7, chance.random() < 0.4))
 
 
 def _wrong_point(folder, changes, chance):
     said, holds = chance.choice([("Al", "Zn"), ("Zn", "Sn"), ("Sn", "In"), ("Ag", "Al"), ("Hg", "H2O")])
-    return _harm(slips.wrong_point(folder, changes, said, holds, chance.uniform(5, 120)))
+    is_busy = holds != "H2O" and chance.random() < 0.4
+    slip = slips.wrong_point_on_a_busy_bridge if is_busy else slips.wrong_point
+    return _harm(slip(folder, changes, said, holds, chance.uniform(5, 120)))
+
+
+def _interrupted_arrest(folder, changes, chance):
+    by = chance.choice(["pause", "bath", "bridge"])
+    return _harm(
+        slips.interrupted_arrest(folder, changes, by, chance.uniform(0, 90), chance.uniform(30, 900))
+    )
 
 
 def _cold_furnace(folder, changes, chance):
@@ -107,16 +121,23 @@ def _failed_nucleation(folder, changes, chance):
 SLIPS = (
     *(_runaway, _swapped_cables, _wrong_point, _cold_furnace, _turned_down, _gallium, _freezing_water),
     *(_another_lab_file, _restart_after_abort, _melted_mantle, _mistyped_resistor, _outage_in_a_mean),
-    *(_cut_out, _failed_nucleation),
+    *(_cut_out, _failed_nucleation, _interrupted_arrest),
 )
 # Those that can harm a cell come up more often.
 DRAWN_FROM = (*SLIPS, _runaway, _runaway, _swapped_cables, _wrong_point)
 
 
+def _furnaces(seed):
+    """Every third night has furnaces that lag, overshoot and cool slowly."""
+    if seed % 3:
+        return contextlib.nullcontext()
+    return real_furnaces(THREE_ZONE_FURNACE)
+
+
 def slip_night(seed):
     chance = random.Random(seed)
     slip = chance.choice(DRAWN_FROM)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, _furnaces(seed):
         found = slip(Path(folder), {"simulation": {"seed": seed, "random_faults_per_h": 1.5}}, chance)
     return slip.__name__[1:], found
 
@@ -163,7 +184,7 @@ async def _to_the_end(night):
 
 
 def false_alarms(seed):
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, _furnaces(seed):
         night = Night(Path(folder), sound_night(seed), script=_to_the_end)
     found = [
         message.payload["what"]
