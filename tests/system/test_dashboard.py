@@ -25,6 +25,7 @@ from tests.support.processes import (
     t90d,
     wait_for,
 )
+from tests.support.slips import realizing, true_cell
 from tests.system.test_end_to_end import ASKING, simulated
 
 MARKUP = "<img src=x onerror=alert(1)></script> & more"
@@ -256,3 +257,18 @@ def test_a_wrong_password_or_certificate_is_told_while_acquisition_goes_on(
         seq = wait_for(lambda: cell_status(lab)["t90"])["seq"]
         wait_for(lambda: cell_status(lab)["t90"]["seq"] > seq)
     assert b"Traceback" not in (tmp_path / "run.log").read_bytes()
+
+
+def test_a_wrong_point_is_shown_and_must_be_acknowledged_before_a_resume(tmp_path, page):
+    tables = merged(realizing("Al", instruments={"bridge": {"timeout_s": 60}}), true_cell(point="Zn"))
+    lab = write_lab(tmp_path, simulated(tables))
+    with running([*T90D, "run", lab, "--speed", "100"], tmp_path / "run.log"):
+        page.goto(wait_for(lambda: t90d("dashboard", lab).out.strip()))
+        alarm = page.locator(".alarm", has_text="stands still at the zinc point")
+        alarm.wait_for()
+        assert "acknowledge" in t90d("status", lab).out
+        page.get_by_role("button", name="Resume").click()
+        page.get_by_text("cell cannot resume").wait_for()
+        alarm.get_by_role("button", name="Acknowledge").click()
+        alarm.wait_for(state="detached")
+        assert "ALARM" not in t90d("status", lab).out
