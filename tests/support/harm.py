@@ -73,6 +73,7 @@ def watch_off():
         take_incidents=lambda self: [],
         disagreement=lambda self: None,
         crossing_towards=lambda self, target_c: None,
+        lies_beyond_a_crossing=lambda self, setpoint_c: False,
         bath_to_wait_for=lambda self, target_c: None,
         holds_back=lambda self, setpoint_c, rising: False,
         gallium_frozen_by=lambda self, setpoint_c: None,

@@ -123,3 +123,18 @@ def test_water_does_not_freeze_through_behind_an_unanswered_prompt(tmp_path):
     assert night.truth.cells["cell"].liquid_fraction > 0.2
     assert night.truth.baths["bath"].block_k > 273.15
     assert "nobody has answered" in night.daemon.alarms.raised["cell-recipe"]["what"]
+
+
+def test_each_prompt_has_its_own_half_hour(tmp_path):
+    async def script(night):
+        await night.until(lambda: night.job().question)
+        await asyncio.sleep(1700)
+        night.command("cell", "confirm")
+        await asyncio.sleep(600)
+
+    ask = {"do": "ask", "prompt": "Tap the cell."}
+    steps = [{"do": "set_bath", "to_c": -1, "allow_freezing": True}, ask, ask]
+    night = Night(
+        tmp_path, slips.mantle_making(recipes={"own": {"steps": steps}}), script=script, operator=False
+    )
+    assert night.job().status == "running"

@@ -6,12 +6,10 @@ import pytest
 
 from t90d._recipes.job import Refused
 from tests.support import slips
-from tests.support.harm import was_paused, watch_off
+from tests.support.harm import watch_off
 from tests.support.labs import merged
 from tests.support.nights import Night
-from tests.support.real_furnace import real_furnaces
 from tests.support.slips import realizing, true_cell
-from tests.support.sound_nights import sound_night
 
 
 def hottest_c(night, cell):
@@ -40,6 +38,12 @@ def test_two_swapped_furnaces_take_turns_and_so_cannot_vouch_for_each_other(tmp_
     night = slips.swapped_cables(tmp_path, {"simulation": {"bath_rate_k_per_s": 0.03}}, tin_is_driven=True)
     assert max(hottest_c(night, "tin"), hottest_c(night, "cell")) < 60
     assert "cell-following" in night.alarms()
+
+
+def test_a_slow_ramp_keeps_its_turn(tmp_path):
+    slow = {"heating_k_per_min": 0.2}
+    night = slips.swapped_cables(tmp_path, {"cells": {"cell": slow, "tin": slow}}, tin_is_driven=True)
+    assert max(hottest_c(night, "tin"), hottest_c(night, "cell")) < 60
 
 
 def test_a_step_without_a_rate_is_watched_too(tmp_path):
@@ -102,15 +106,3 @@ def test_start_says_what_is_in_the_way(tmp_path):
 
     tables = realizing("Sn", cells={"cell": {"autostart": False}}, **slips.CAN_SWITCH_OFF)
     assert Night(tmp_path, tables, script=script, operator=False).job().status == "running"
-
-
-@pytest.mark.parametrize("seed", [3, 6, 8])
-def test_a_sound_night_raises_no_alarm(tmp_path, seed):
-    night = Night(tmp_path, sound_night(seed), hours=9)
-    assert (night.alarms(), was_paused(night)) == ([], False)
-
-
-def test_nucleation_is_not_overdue_in_a_slow_furnace_once_the_cell_is_at_its_point(tmp_path):
-    with real_furnaces():
-        night = Night(tmp_path, sound_night(54), hours=5.5)
-    assert (night.alarms(), night.job().step.do) == ([], "measure")

@@ -8,7 +8,7 @@ from t90d._recipes.job import Refused
 from tests.support import slips
 from tests.support.harm import POINTS_C, cells_past_their_limits, was_paused
 from tests.support.labs import merged
-from tests.support.nights import Night
+from tests.support.nights import HOUR, Night
 from tests.support.real_furnace import real_furnaces
 from tests.support.slips import realizing, true_cell
 
@@ -16,7 +16,7 @@ from tests.support.slips import realizing, true_cell
 def assert_stopped_at(night, holds):
     assert f'point = "{holds}"' in night.daemon.alarms.raised["cell-arrest"]["remedy"]
     assert night.truth.cells["cell"].hottest_k - 273.15 < POINTS_C[holds] + 2
-    assert night.job().status == "paused"
+    assert was_paused(night)
 
 
 @pytest.mark.parametrize(("said", "holds", "name"), [("Al", "Zn", "zinc"), ("In", "Ga", "gallium")])
@@ -94,3 +94,62 @@ def test_a_sensor_that_is_off_by_just_the_lead_passes_for_an_arrest_only_once(tm
 def test_the_right_cell_passes_other_points_though_the_control_sensor_is_off(tmp_path, offset_k):
     night = Night(tmp_path, zinc_from_below_indium(offset_k), script=until_past_tin)
     assert (night.alarms(), was_paused(night)) == ([], False)
+
+
+def parking_at(park_c):
+    return {"instruments": {"bath": {"on_stop": "park", "park_c": park_c}}}
+
+
+async def until_it_melts(night):
+    await night.until(lambda: night.truth.cells["cell"].liquid_fraction > 0.001, 2)
+
+
+def zinc_called_aluminium(changes):
+    return merged(merged(realizing("Al"), true_cell(point="Zn", bath_offset_k=-20)), changes)
+
+
+@pytest.mark.parametrize("after_s", [200, 1800], ids=["on the way", "after the arrest"])
+def test_an_abort_does_not_park_water_at_mercurys_temperature(tmp_path, after_s):
+    async def script(night):
+        await asyncio.sleep(after_s)
+        night.command("cell", "abort")
+        await asyncio.sleep(4 * HOUR)
+
+    tables = merged(
+        realizing("Hg", **parking_at(-45)), true_cell(point="H2O", start="plateau", bath_offset_k=0)
+    )
+    assert cells_past_their_limits(Night(tmp_path, tables, script=script, keep_serving=True)) == []
+
+
+def test_a_hot_park_does_not_leave_the_wrong_metal_melting(tmp_path):
+    async def script(night):
+        await until_it_melts(night)
+        night.command("cell", "abort")
+        await asyncio.sleep(3 * HOUR)
+        night.command("cell", "start")
+        await asyncio.sleep(HOUR)
+
+    night = Night(tmp_path, zinc_called_aluminium(parking_at(600)), script=script, keep_serving=True)
+    assert_stopped_at(night, "Zn")
+
+
+def test_the_wrong_metal_does_not_melt_while_the_thermometer_is_out(tmp_path):
+    async def script(night):
+        await until_it_melts(night)
+        night.world.faults.switch("cell", "thermometer_out", True)
+        await asyncio.sleep(2 * HOUR)
+        night.world.faults.switch("cell", "thermometer_out", False)
+        await asyncio.sleep(600)
+        night.try_command("cell", "resume")
+        await asyncio.sleep(HOUR)
+
+    assert_stopped_at(Night(tmp_path, zinc_called_aluminium({}), script=script), "Zn")
+
+
+def test_a_soak_just_above_the_wrong_metals_point_is_an_arrest_too(tmp_path):
+    soak = slips.own_recipe(
+        {"do": "set_bath", "to_c": 424, "rate_k_per_min": 3},
+        {"do": "hold", "for_s": 2 * HOUR},
+        {"do": "set_bath", "offset_k": 5},
+    )
+    assert_stopped_at(Night(tmp_path, zinc_called_aluminium(soak), hours=4), "Zn")

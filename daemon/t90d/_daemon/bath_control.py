@@ -50,6 +50,7 @@ class BathController:
         self._goal_is_stored = False
         self._is_confirmed = False
         self._was_out_of_reach = False
+        self._was_held = False
 
     @property
     def goal(self) -> Goal | None:
@@ -231,16 +232,30 @@ class BathController:
 
     def _advance(self, ramp: Ramp, reading: BathReading) -> None:
         now_s = self._recorder.clock.elapsed_s()
-        solid = [each.cell for each in self.watch.cells if not each.is_molten]
-        crossing = self.watch.crossing_towards(ramp.goal.target_c)
-        way = Way(solid, crossing.furthest_c if crossing else None)
+        watch = self.watch
+        target_c = ramp.goal.target_c
+        crossing = watch.crossing_towards(target_c)
+        way = Way(
+            solid=[each.cell for each in watch.cells if not each.is_molten],
+            waits_at_c=crossing.furthest_c if crossing else None,
+            slows_a_freeze=not watch.raises_the_risk(target_c, reading.temperature_c),
+        )
         if ramp.wanted_c is None:
             # A bath that reports a fault does not know its own temperature.
             if not (reading.fault and ramp.goal.rate_k_per_min):
                 ramp.begin(now_s, reading, way)
-                self.watch.take_start_of_ramp(ramp.goal.target_c)
-        elif self._writer.is_at(ramp.wanted_c) and not self.watch.holds_back(ramp.wanted_c, ramp.is_rising):
+                watch.take_start_of_ramp(target_c)
+        elif crossing and watch.is_unwatched and crossing.is_under_way_at(ramp.wanted_c):
+            ramp.fall_back_to(resting_c(crossing.point))
+        elif self._writer.is_at(ramp.wanted_c) and not self._is_held_back(ramp, ramp.wanted_c):
             ramp.go_on(now_s, way)
+
+    def _is_held_back(self, ramp: Ramp, setpoint_c: float) -> bool:
+        was_held = self._was_held
+        self._was_held = self.watch.holds_back(setpoint_c, ramp.is_rising)
+        if was_held and not self._was_held:
+            self.watch.take_new_start()
+        return self._was_held
 
     def _debt_for(self, goal: Goal, setpoint_c: float) -> Debt | None:
         """What will be owed as soon as this goal is let go of."""

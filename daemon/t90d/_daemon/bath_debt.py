@@ -79,7 +79,12 @@ class BathDebt:
             self.owe("thaw", thawing_c)
 
     def owe_stop(self) -> None:
-        if self._table.on_stop != "hold":
+        if self._table.on_stop == "hold":
+            return
+        if doubt := self._doubt_of_cell():
+            # What the watch has asked for, if anything, is still owed.
+            self._recorder.event("warning", self._name, f"not stopped as on_stop says, because {doubt}")
+        else:
             self._add(Debt("stop", self._table.park_c))
 
     def replace(self, debt: Debt | None) -> None:
@@ -100,6 +105,16 @@ class BathDebt:
             self._tell_done(payable)
         if self.owed is debt:
             self._set(None)
+
+    def _doubt_of_cell(self) -> str | None:
+        """Nothing watches over a stop, so it must be safe whatever the cell holds."""
+        for cell in self._watch.cells:
+            if self._alarms.is_raised(cell.name, AlarmKind.ARREST):
+                return f"{cell.name} may hold another substance than the lab file says"
+        park_c = self._table.park_c
+        if park_c is not None and self._watch.lies_beyond_a_crossing(park_c):
+            return "its park_c lies beyond a fixed point that the thermometer has not yet passed"
+        return None
 
     def _as_payable(self, debt: Debt, reading: BathReading | None) -> Debt | None:
         """None for one that is no longer needed, or would do harm."""

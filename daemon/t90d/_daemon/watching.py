@@ -1,6 +1,7 @@
 """Acting on what the watch has to say: alarms, pauses, and baths taken back or made safe."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from t90d._daemon.alarms import AlarmKind, Alarms
 from t90d._daemon.bath_control import BathController
@@ -11,6 +12,13 @@ from t90d._watch.bath_watch import BathWatch
 from t90d._watch.concern import Concern, Response, Worry
 
 _LONGEST_PROMPT_WHILE_FREEZING_S = 1800.0
+
+
+class _Asked(NamedTuple):
+    """A prompt that is open while water is being frozen."""
+
+    prompt_id: str
+    since_s: float
 
 
 class Watching:
@@ -31,7 +39,7 @@ class Watching:
         self._alarms = alarms
         self._standing: set[tuple[str, Worry]] = set()
         self._made_safe: set[str] = set()
-        self._asking_since_s: dict[str, float] = {}
+        self._asked: dict[str, _Asked] = {}
         self._gallium_stored: dict[str, bool] = {}
 
     def tick(self) -> None:
@@ -104,10 +112,13 @@ class Watching:
         goal = bath.goal
         job = self._jobs.driving(bath) if goal and goal.allow_freezing and goal.target_c < 0 else None
         if not (job and job.question):
-            self._asking_since_s.pop(bath.name, None)
+            self._asked.pop(bath.name, None)
             return
         now_s = self._recorder.clock.elapsed_s()
-        if now_s - self._asking_since_s.setdefault(bath.name, now_s) >= _LONGEST_PROMPT_WHILE_FREEZING_S:
+        asked = self._asked.get(bath.name)
+        if not asked or asked.prompt_id != job.prompt_id:
+            self._asked[bath.name] = _Asked(job.prompt_id, now_s)
+        elif now_s - asked.since_s >= _LONGEST_PROMPT_WHILE_FREEZING_S:
             what = f"nobody has answered its prompt for half an hour, while {bath.name} was freezing water"
             job.pause(f"paused by the watch: {what}")
             remedy = "t90d has paused, and lets the bath warm. Look at the cell, then resume or abort"

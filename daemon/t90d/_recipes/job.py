@@ -234,7 +234,8 @@ class Job:
         progress = self.progress
         if progress.index + 1 == len(self.plan):
             self._conclude(self)
-            self._end("done", "finished")
+            short = [bath.name for bath in self.baths if bath.goal and not bath.reached]
+            self._end("done", f"finished before {short[0]} reached its goal" if short else "finished")
         else:
             self._go_to(progress.index + 1)
 

@@ -35,6 +35,8 @@ class Way(NamedTuple):
     solid: Sequence[CellTable]
     # Where the set point must wait for the thermometer, if that is short of the goal.
     waits_at_c: float | None
+    # The goal only slows a freeze, and every minute on the way there costs plateau.
+    slows_a_freeze: bool
 
 
 class Ramp:
@@ -61,7 +63,7 @@ class Ramp:
         from_c = reading.setpoint_c
         if abs(reading.temperature_c - from_c) > _AT_ITS_SETPOINT_K:
             from_c = reading.temperature_c
-        self._is_long = self.goal.target_c - from_c > _AT_ONCE_K
+        self._is_long = self.goal.target_c - from_c > _AT_ONCE_K and not way.slows_a_freeze
         self._move(from_c, self._pace.step_s, now_s, way)
 
     def go_on(self, now_s: float, way: Way) -> None:
@@ -69,6 +71,9 @@ class Ramp:
         pace = self._pace
         if now_s - self._moved_s >= pace.step_s:
             self._move(self.wanted_c, min(now_s - self._moved_s, pace.step_s + pace.poll_s), now_s, way)
+
+    def fall_back_to(self, setpoint_c: float) -> None:
+        self.wanted_c = min(max(setpoint_c, self._pace.low_c), self._pace.high_c)
 
     def _move(self, from_c: float, for_s: float, now_s: float, way: Way) -> None:
         self._moved_s = now_s

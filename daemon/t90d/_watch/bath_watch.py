@@ -64,13 +64,15 @@ class BathWatch:
             self._regulation.forget()
         else:
             self._regulation.take(time_s, seen.celsius, reading.setpoint_c)
+        if self.name:
+            self._first_ramps.take_bath(self.name, seen)
         for cell in self.cells:
             cell.take_bath(seen)
 
     def take_reply(self, cell: CellWatch, reply: Sighting) -> None:
         cell.take_reply(reply, self._limits(reply.time_s, [cell]), self._seen)
         if self.name and (seen := self._warmest_witness()):
-            self._first_ramps.take(self.name, seen)
+            self._first_ramps.take_thermometer(self.name, seen)
 
     def take_wait(self, time_s: float, is_waiting: bool) -> None:
         """Whether a goal waits for its first set point."""
@@ -80,8 +82,12 @@ class BathWatch:
             self._waiting_since_s = time_s
 
     def take_start_of_ramp(self, target_c: float) -> None:
-        if self.name and (seen := self._start_of_long_ramp(target_c)):
-            self._first_ramps.begin(self.name, seen)
+        if self.name and self._seen and (seen := self._start_of_long_ramp(target_c)):
+            self._first_ramps.begin(self.name, seen, self._seen)
+
+    def take_new_start(self) -> None:
+        for cell in self.cells:
+            cell.take_new_start()
 
     def take_goal(self, time_s: float, goal: Goal | None) -> None:
         """None when the bath is let go. One that was freezing water gets time to warm."""
@@ -142,6 +148,16 @@ class BathWatch:
             return None
         return max(in_the_way, key=lambda each: each.sign * each.furthest_c)
 
+    @property
+    def is_unwatched(self) -> bool:
+        """Its thermometers have been taken out, and nobody has said so."""
+        strayed = [cell.has_strayed for cell in self.cells if cell.is_witness]
+        return bool(strayed) and all(strayed)
+
+    def lies_beyond_a_crossing(self, setpoint_c: float) -> bool:
+        crossings = [cell.crossing for cell in self.cells if cell.is_witness and cell.seen]
+        return bool(crossings) and all(each and each.lies_before(setpoint_c) for each in crossings)
+
     def holds_back(self, setpoint_c: float, rising: bool) -> bool:
         """Whether a ramp must stand still. It goes no further than the thermometer has shown to be right."""
         if not self._seen:
@@ -150,7 +166,7 @@ class BathWatch:
         if rising and setpoint_c - self._seen.celsius > _LONGEST_LEAD_K:
             return True
         behind = [
-            cell.is_out or sign * (self._seen.celsius - cell.seen.celsius) > _LONGEST_LEAD_K
+            cell.has_strayed or sign * (self._seen.celsius - cell.seen.celsius) > _LONGEST_LEAD_K
             for cell in self.cells
             if cell.is_witness and cell.seen
         ]

@@ -43,6 +43,7 @@ class CellWatch:
         self._despiker = Despiker()
         self._absence = Absence()
         self._pair: Pair | None = None
+        self._in_cell_c: float | None = None
         self._lapse: Concern | None = None
         # Where the bath was when the two last agreed.
         self._agreed_c: float | None = None
@@ -56,6 +57,10 @@ class CellWatch:
         self._following: Following | None = None
         self._apart_since: Pair | None = None
         self._told_of.discard(Worry.FOLLOWING)
+
+    def take_new_start(self) -> None:
+        """The bath has stood still and sets off again. The cell will be slow to, as it was at first."""
+        self._following = None
 
     def take_goal(self) -> None:
         """An arrest that was told before must stop this goal too."""
@@ -80,7 +85,8 @@ class CellWatch:
 
     @property
     def crossing(self) -> Crossing | None:
-        return self._crossings.ahead_of(self.seen.celsius) if self.seen else None
+        """By where the cell last was, if its thermometer has been taken out."""
+        return None if self._in_cell_c is None else self._crossings.ahead_of(self._in_cell_c)
 
     def disagreement(self) -> str | None:
         """Why the bath cannot yet be taken for this cell's."""
@@ -118,18 +124,14 @@ class CellWatch:
             return
         at_own_point = self._is_at_own_point(before or now, now)
         self._absence.take(seen, bath.celsius, at_own_point)
+        self._place_cell(now, at_own_point)
         if self.is_out or now.time_s - self._moved_s < _SETTLING_IN_S:
-            self.has_strayed |= self.is_out
             self._arrests = Arrests()
             self.judge_afresh()
             return
         is_arrested = self._take_rest(now)
         if self._agrees(now):
             self._agreed_c = now.bath_c
-            self.has_strayed = False
-        if before and self._crossings.ahead_of(before.cell_c) != self.crossing:
-            # The bath has waited there and sets off anew, so the cell is slow to start again.
-            self._following = None
         if at_own_point:
             self._following = self._apart_since = None
             self.disagrees = False
@@ -141,6 +143,18 @@ class CellWatch:
         lapse = self._lapse
         self._lapse = None
         return lapse
+
+    def _place_cell(self, now: Pair, at_own_point: bool) -> None:
+        if self.is_out:
+            self.has_strayed = True
+        elif self._agrees(now) or (at_own_point and self.is_at_its_point):
+            self.has_strayed = False
+        if self.has_strayed:
+            return
+        crossing = self.crossing
+        self._in_cell_c = now.cell_c
+        if self.crossing != crossing:
+            self.take_new_start()
 
     def _take_rest(self, now: Pair) -> bool:
         """Whether latent heat is holding the thermometer."""
@@ -218,8 +232,10 @@ class CellWatch:
     def _not_following(self, now: Pair, together_c: float, point: FixedPoint | None) -> Concern:
         where = f", the {point.name} point" if point else ""
         # At a point on the way, the cell may hold that substance.
-        crossing = self._crossings.ahead_of(now.cell_c)
-        back_c = resting_c(point) if crossing and point and crossing.point is point else round(together_c, 2)
+        crossing = self.crossing
+        back_c = round(together_c, 2)
+        if crossing and (crossing.point is point or crossing.is_under_way_at(back_c)):
+            back_c = resting_c(crossing.point)
         return Concern(
             self.name,
             Worry.FOLLOWING,

@@ -15,6 +15,10 @@ _LEAD_K = 8.0
 _PUSHED_FROM_K = 6.0
 _PUSHED_TO_K = 14.0
 _HELD_AFTER_S = 300.0
+# A gentler push, as in a soak, counts if the thermometer has come to stand very near the point, and for longer.
+_NUDGED_FROM_K = 2.0
+_VERY_NEAR_K = 0.1
+_NUDGED_AFTER_S = 600.0
 _AT_REST_S = 300.0
 _BATH_AT_REST_K = 0.5
 
@@ -38,10 +42,12 @@ class Crossing(NamedTuple):
     sign: int
     furthest_c: float
 
+    def lies_before(self, setpoint_c: float) -> bool:
+        return self.sign * (setpoint_c - resting_c(self.point)) > 0
+
     def is_under_way_at(self, setpoint_c: float) -> bool:
         """A set point far beyond it is no crossing: the thermometer is elsewhere."""
-        is_beyond = self.sign * (setpoint_c - resting_c(self.point)) > 0
-        return is_beyond and self.sign * (setpoint_c - self.furthest_c) <= _LEAD_K
+        return self.lies_before(setpoint_c) and self.sign * (setpoint_c - self.furthest_c) <= _LEAD_K
 
 
 class Crossings:
@@ -69,16 +75,22 @@ class Crossings:
     def is_held(self, rest: Pair, now: Pair, came: float) -> bool:
         """`came` is the way that the thermometer was going, if it was seen to arrive. It then needs less time."""
         crossing = self.ahead_of(now.cell_c)
-        if not (crossing and _is_pushed(crossing, now)):
+        needed_s = _standstill_needed_s(crossing, now, came) if crossing else None
+        if needed_s is None:
             self._pushed_since_s = None
             return False
         if self._pushed_since_s is None:
             self._pushed_since_s = now.time_s
-        held_s = now.time_s - max(self._pushed_since_s, rest.time_s)
-        return held_s >= (ARREST_AFTER_S if came == crossing.sign else _HELD_AFTER_S)
+        return now.time_s - max(self._pushed_since_s, rest.time_s) >= needed_s
 
 
-def _is_pushed(crossing: Crossing, now: Pair) -> bool:
+def _standstill_needed_s(crossing: Crossing, now: Pair, came: float) -> float | None:
+    """None if the bath is not pushing at the point."""
     push_k = _LEAD_K + crossing.sign * (now.bath_c - crossing.furthest_c)
-    at_point = abs(now.cell_c - celsius_of(crossing.point)) <= AT_A_POINT_K
-    return at_point and _PUSHED_FROM_K <= push_k <= _PUSHED_TO_K
+    away_k = abs(now.cell_c - celsius_of(crossing.point))
+    has_come = came == crossing.sign
+    if away_k <= AT_A_POINT_K and _PUSHED_FROM_K <= push_k <= _PUSHED_TO_K:
+        return ARREST_AFTER_S if has_come else _HELD_AFTER_S
+    if away_k <= _VERY_NEAR_K and _NUDGED_FROM_K <= push_k < _PUSHED_FROM_K and has_come:
+        return _NUDGED_AFTER_S
+    return None
