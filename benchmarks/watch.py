@@ -20,6 +20,7 @@ OF_TEMPERATURE = {"bath-temperature", "cell-temperature", "bath-regulation"}
 # While a random fault hides the bath, t90d can only say that it does.
 OF_BLINDNESS = {"bath-link", "bath-fault"}
 HIDDEN = "the bath was hidden by another fault, whose alarm stood"
+FROZE_THROUGH = "a true alarm: the cell did freeze through with no result"
 
 
 def _runaway(folder, changes, chance):
@@ -183,6 +184,10 @@ async def _to_the_end(night):
         )
 
 
+def _has_result(night):
+    return any(result.get("cell") == "cell" for result in night.outcome.results)
+
+
 def false_alarms(seed):
     with tempfile.TemporaryDirectory() as folder, _furnaces(seed):
         night = Night(Path(folder), sound_night(seed), script=_to_the_end)
@@ -191,6 +196,8 @@ def false_alarms(seed):
         for message in night.messages
         if message.topic.startswith("alarms/") and message.payload
     ]
+    if night.truth.cells["cell"].liquid_fraction < 0.001 and not _has_result(night):
+        found = [FROZE_THROUGH if "froze through" in text else text for text in found]
     if was_paused(night):
         found.append("it was paused")
     return [f"night {seed}: {text}" for text in found]
@@ -198,9 +205,6 @@ def false_alarms(seed):
 
 def sound(folder):
     found = [text for night in each_of(false_alarms, NIGHTS) for text in night]
-    yield Figure(
-        f"{NIGHTS} sound nights",
-        "; ".join([f"{len(found)} alarms or pauses", *found[:20]]),
-        "none",
-        not found,
-    )
+    false = [text for text in found if not text.endswith(FROZE_THROUGH)]
+    summary = "; ".join([f"{len(false)} false alarms or pauses", *found[:20]])
+    yield Figure(f"{NIGHTS} sound nights", summary, "none", not false)

@@ -9,7 +9,9 @@ from t90d._recipes.job import Refused
 from tests.support import slips
 from tests.support.harm import true_value_k, wrong_results
 from tests.support.nights import HOUR, Night
+from tests.support.real_furnace import real_furnaces
 from tests.support.slips import realizing
+from tests.support.sound_nights import sound_night
 
 # 3 mK more than the lab file's.
 JUMPED = {"simulation": {"thermometers": {"sprt": {"r_tpw_ohm": 25.500305}}}}
@@ -128,3 +130,10 @@ def test_the_trial_of_a_mantle_stays_within_a_narrow_max_c(tmp_path):
     night = slips.melted_mantle(tmp_path, {"instruments": {"bath": {"max_c": 0.1}}})
     assert "follows its bath" in night.job().progress.reason
     assert night.alarms() == ["cell-recipe"]
+
+
+def test_a_cell_that_freezes_through_too_fast_is_not_taken_for_one_that_never_nucleated(tmp_path):
+    with real_furnaces():
+        night = Night(tmp_path, sound_night(20), hours=4)
+    assert night.truth.cells["cell"].liquid_fraction < 0.001
+    assert "froze through before a plateau could be seen" in night.job().progress.reason

@@ -29,6 +29,8 @@ class Memo(StrEnum):
     WARMER_S = auto()
     BATH_C = auto()
     TRIED = auto()
+    FIRST_AT_POINT_S = auto()
+    LAST_AT_POINT_S = auto()
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,16 @@
 """Waiting for a cell to nucleate, and making sure afterwards that it has."""
 
 from t90d._lab import steps
-from t90d._recipes.ports import NotNucleated, Overdue, Waiting
+from t90d._recipes.ports import NotNucleated, Overdue, StepFailed, Waiting
 from t90d._recipes.scene import Scene
+from t90d._store.progress import Memo
 
 # The cell has gone as low as its bath will take it.
 _STOPPED_COOLING_K = 0.2
 _OVERDUE_AFTER_S = 1200.0
 _NOT_NUCLEATED_AFTER_S = 900.0
+# No liquid that is only warmed and cooled again stays at the point for this long.
+_SURELY_FREEZING_S = 600.0
 # Further from the point than any undercool of a metal, the thermometer is out for a cold rod.
 _IN_THE_CELL_K = 15.0
 
@@ -34,8 +37,19 @@ def check_nucleation(scene: Scene) -> None:
         return
     away_k = _away_k(scene)
     is_off = away_k is not None and away_k < _IN_THE_CELL_K and not _is_near_point(scene)
-    if scene.lasted(is_off, _NOT_NUCLEATED_AFTER_S):
-        raise NotNucleated
+    memory = scene.memory
+    if _is_near_point(scene):
+        memory.setdefault(Memo.FIRST_AT_POINT_S, scene.port.read_s)
+        memory[Memo.LAST_AT_POINT_S] = scene.port.read_s
+    if not scene.lasted(is_off, _NOT_NUCLEATED_AFTER_S):
+        return
+    at_point_s = memory.get(Memo.LAST_AT_POINT_S, 0) - memory.get(Memo.FIRST_AT_POINT_S, 0)
+    if at_point_s >= _SURELY_FREEZING_S and (scene.port.fresh_k or 0) < scene.point_k:
+        raise StepFailed(
+            f"{scene.port.name} froze through before a plateau could be seen. Keep its bath nearer the point, "
+            "and check how far off the bath's own sensor is"
+        )
+    raise NotNucleated
 
 
 def _away_k(scene: Scene) -> float | None:
