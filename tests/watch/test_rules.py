@@ -82,6 +82,10 @@ def test_a_cell_that_is_slow_to_start_still_follows(dead_s, k_per_min):
     assert first_falling_behind(ramp(lambda t: 23 + k_per_min * max(t - dead_s, 0) / 60, k_per_min)) is None
 
 
+def test_a_cell_that_was_still_cooling_when_its_bath_set_off_follows_too():
+    assert first_falling_behind(ramp(lambda t: 23 + (t - 200) ** 2 / 40000 - 1, minutes=20)) is None
+
+
 def test_a_thermometer_that_never_moves_is_caught_within_25_k():
     assert 40 < first_falling_behind(ramp(lambda t: 23.0)).bath_c < 48
 

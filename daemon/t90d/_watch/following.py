@@ -26,6 +26,7 @@ _GAP_GREW_K = 8.0
 _FIRST_STRETCH_K = 20.0
 _FIRST_STRETCH_S = 300.0
 _NEVER_MOVED_SHARE = 0.05
+_LAST_LOOK_S = 60.0
 _TURNED_K = 2.0
 
 
@@ -88,6 +89,7 @@ class Following:
         self._furthest_c = start.bath_c
         self._direction = 0.0
         self._followed: _Followed | None = None
+        self._doubted: Pair | None = None
 
     def has_turned(self, now: Pair) -> bool:
         """After a turn the cell goes on the old way for a while, which proves nothing."""
@@ -114,11 +116,15 @@ class Following:
             self.together_c = self._start.bath_c
         elif share < _FALLS_BEHIND_SHARE:
             if not self._followed or pace.bath_k_per_s > 2 * self._followed.bath_k_per_s:
-                return (
-                    share < _NEVER_MOVED_SHARE
-                    and abs(moved_k) >= _FIRST_STRETCH_K
-                    and took_s >= _FIRST_STRETCH_S
-                )
+                had_its_chance = abs(moved_k) >= _FIRST_STRETCH_K and took_s >= _FIRST_STRETCH_S
+                return share < _NEVER_MOVED_SHARE and had_its_chance and self._stays_put(now)
             return pace.gap_k - self._followed.gap_k >= _GAP_GREW_K
         self._start = now
+        self._doubted = None
         return False
+
+    def _stays_put(self, now: Pair) -> bool:
+        """In a heavy furnace that was cooling, the cell may only just have turned. A last look tells."""
+        if not self._doubted or self._direction * (now.cell_c - self._doubted.cell_c) > _STILL_K:
+            self._doubted = now
+        return now.time_s - self._doubted.time_s >= _LAST_LOOK_S
