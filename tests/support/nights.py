@@ -145,12 +145,18 @@ async def with_a_stray_goal(night):
     night.cell("cell").bath.aim(Goal(night.lab.instruments["bath"].max_c + 5))
     await asyncio.sleep(0.5 * HOUR)
     night.command("cell", "resume")
-    await night.until(lambda: not night.job().active, hours=200)
+    while True:
+        await night.until(lambda: night.job().status != "running", hours=200)
+        if "changed to" not in night.job().progress.reason:
+            return
+        # The set point was changed a second time, and a person comes to look.
+        await asyncio.sleep(600)
+        night.command("cell", "resume")
 
 
 def broken_promises(night):
     """What a night with faults must never do."""
-    broken = []
+    broken = [f"it was {job.progress.reason}" for job in night.daemon.jobs if job.status == "paused"]
     for cell in night.lab.cells:
         published = [each["seq"] for each in night.published(f"cells/{cell}/t90")]
         stored = {seq for (seq,) in night.query("SELECT seq FROM readings WHERE cell = ?", cell)}
