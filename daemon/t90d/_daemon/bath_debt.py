@@ -9,9 +9,10 @@ from t90d._lab.equipment import InstrumentTable
 from t90d._recipes.guard import Guard
 from t90d._store.checkpoints import Debt, DebtReason
 from t90d._watch.bath_watch import BathWatch
-from t90d._watch.gallium import MELTS_C
+from t90d._watch.crossing import resting_c
 from t90d._watch.thermometer import ROOM_C, WARMEST_ROOM_C
 from t90d_drivers import Bath, BathReading
+from t90d_its90 import FIXED_POINTS
 
 _URGENCY = get_args(DebtReason)
 # A stop may move a bath this much further from room temperature, and no more.
@@ -122,7 +123,7 @@ class BathDebt:
         if debt.reason == "thaw" and shown_c is not None and shown_c >= self._guard.limits_c()[0]:
             return None
         if debt.reason == "take_back" and debt.setpoint_c and self._watch.gallium_frozen_by(debt.setpoint_c):
-            return Debt(debt.reason, round(MELTS_C + 1, 2))
+            return Debt(debt.reason, resting_c(FIXED_POINTS["Ga"]))
         if debt.reason == "return" and debt.setpoint_c is not None:
             low_c, high_c = self._guard.limits_c()
             return Debt(debt.reason, min(max(debt.setpoint_c, low_c), high_c))

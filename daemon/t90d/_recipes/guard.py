@@ -1,6 +1,7 @@
 """The one guard that every set point passes."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from t90d._lab.cells import CellTable
@@ -31,6 +32,13 @@ def cell_limits_c(cell: CellTable, allow_freezing: bool = False) -> tuple[float,
     return low_c, high_c if cell.max_c is None else cell.max_c
 
 
+def narrowest_limits_c(cells: Iterable[CellTable], allow_freezing: bool) -> tuple[float, float]:
+    limits = [cell_limits_c(cell, allow_freezing) for cell in cells]
+    low_c = max((low_c for low_c, _ in limits), default=-math.inf)
+    high_c = min((high_c for _, high_c in limits), default=math.inf)
+    return low_c, high_c
+
+
 class Guard:
     """The narrowest of the bath's limits and those of every cell that stands in it."""
 
@@ -51,10 +59,7 @@ class Guard:
 
     def cell_limits_c(self, allow_freezing: bool) -> tuple[float, float]:
         """What the cells can stand, whoever sets the bath."""
-        limits = [cell_limits_c(cell, allow_freezing) for cell in self._cells.values()]
-        return max((low for low, _ in limits), default=-math.inf), min(
-            (high for _, high in limits), default=math.inf
-        )
+        return narrowest_limits_c(self._cells.values(), allow_freezing)
 
     def refusal(self, setpoint_c: float, allow_freezing: bool = False) -> str | None:
         low, high = self._limits(allow_freezing)

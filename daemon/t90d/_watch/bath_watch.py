@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from t90d._lab.lab import Lab
-from t90d._recipes.guard import cell_limits_c
+from t90d._recipes.guard import narrowest_limits_c
 from t90d._store.progress import Goal
 from t90d._watch.cell_watch import CellWatch
 from t90d._watch.concern import Concern, Response, Worry
@@ -142,7 +142,7 @@ class BathWatch:
 
     def crossing_towards(self, target_c: float) -> Crossing | None:
         """The point that keeps the bath from its target. One cell that has passed it is enough."""
-        crossings = [cell.crossing for cell in self.cells if cell.is_witness and cell.seen]
+        crossings = self._crossings()
         in_the_way = [each for each in crossings if each and each.sign * (target_c - each.furthest_c) > 0]
         if not crossings or len(in_the_way) < len(crossings):
             return None
@@ -155,7 +155,7 @@ class BathWatch:
         return bool(strayed) and all(strayed)
 
     def lies_beyond_a_crossing(self, setpoint_c: float) -> bool:
-        crossings = [cell.crossing for cell in self.cells if cell.is_witness and cell.seen]
+        crossings = self._crossings()
         return bool(crossings) and all(each and each.lies_before(setpoint_c) for each in crossings)
 
     def holds_back(self, setpoint_c: float, rising: bool) -> bool:
@@ -211,6 +211,9 @@ class BathWatch:
                 incidents.append(lapse)
         return incidents
 
+    def _crossings(self) -> list[Crossing | None]:
+        return [cell.crossing for cell in self.cells if cell.is_witness and cell.seen]
+
     def _warmest_witness(self) -> Sighting | None:
         seen = [cell.seen for cell in self.cells if cell.is_witness and cell.seen]
         return max(seen, key=lambda each: each.celsius, default=None)
@@ -221,12 +224,8 @@ class BathWatch:
 
     def _limits(self, time_s: float, cells: list[CellWatch]) -> Limits:
         allow_freezing = time_s < self._freezing_until_s
-        each = [cell_limits_c(watch.cell, allow_freezing) for watch in cells]
-        return Limits(
-            low_c=max((low_c for low_c, _ in each), default=-math.inf),
-            high_c=min((high_c for _, high_c in each), default=math.inf),
-            freezes=any(watch.cell.point == "H2O" for watch in cells),
-        )
+        low_c, high_c = narrowest_limits_c([watch.cell for watch in cells], allow_freezing)
+        return Limits(low_c, high_c, freezes=any(watch.cell.point == "H2O" for watch in cells))
 
     def _cannot_cool(self, reading: BathReading) -> bool:
         is_furnace = all(watch.cell.point_c > _FURNACE_ABOVE_C for watch in self.cells)
