@@ -87,7 +87,7 @@ def test_the_first_night_as_written(tmp_path, starter, capsys):
     for block in (*blocks("python", "first-night.md"), *blocks("python", "equations.md")):
         exec(block, {})
     assert "692.67" in capsys.readouterr().out
-    assert [t90d(*each).status for each in commands("logs.md") if each[0] == "convert"] == [0] * 8
+    assert [t90d(*each).status for each in commands("conversions.md") if each[0] == "convert"] == [0] * 8
 
 
 def test_the_mqtt_page_matches_the_payloads():
