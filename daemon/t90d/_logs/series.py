@@ -64,6 +64,11 @@ class LogReader:
         near_k = self._converter.near_k
         self._skip(np.flatnonzero(~np.isfinite(time_s)), "have no readable time")
         found: list[Series] = []
+        self._fahrenheit_is_likely = not any(
+            self._converter.likely_unit(np.array(values), f"{self._path}: {column}") in ("K", "C")
+            for column, values in zip(columns, self._values, strict=True)
+            if not self._roles.unit(column)
+        )
         for column, values in zip(columns, self._values, strict=True):
             for channel, rows in self._channels(np.isfinite(time_s)):
                 label = f"{channel} {column}".strip() if len(columns) > 1 or not channel else channel
@@ -157,6 +162,9 @@ class LogReader:
         roles = self._roles
         place = f"{self._path}: {column}"
         if not (unit := roles.unit(column) or converter.likely_unit(values, place)):
+            return None
+        # Room temperature in °C is near the ice point in °F, and one logger writes one unit.
+        if unit == "F" and not roles.unit(column) and not self._fahrenheit_is_likely:
             return None
         if unit == "ratio" and converter.resistor:
             values = values * resistor_factors(converter.resistor, self._axis.unix_s, self.notes.append)[rows]
