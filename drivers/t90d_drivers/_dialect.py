@@ -7,6 +7,12 @@ from dataclasses import dataclass
 MAX_REPLY_BYTES = 4096
 """A reply that has not ended within this many bytes is refused."""
 
+SIMULATOR_MARK = "T90D_SIMULATOR"
+"""In the identity of each of t90d's simulators, and of no real instrument."""
+
+NOISE = re.compile(r"\\x(?!b0|b5|c2|ce|a9)[89a-f][0-9a-f]")
+"""A byte beyond ASCII, as `Dialect.cut` spells it, that is no part of °, µ or Ω."""
+
 _LINE_END = re.compile(rb"[\r\n]")
 
 
@@ -39,6 +45,11 @@ class Dialect:
 
     clear_pause_s: float = 0.0
     """The quiet that it needs after a GPIB device clear."""
+
+    @property
+    def has_lines(self) -> bool:
+        """False for a protocol with frames of its own, such as Modbus."""
+        return type(self).encode is Dialect.encode
 
     def encode(self, command: str, gpib: bool) -> bytes:
         end = self.gpib_command_end if gpib and self.gpib_command_end else self.command_end

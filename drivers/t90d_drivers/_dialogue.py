@@ -11,19 +11,19 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from t90d_drivers._dialect import MAX_REPLY_BYTES, Dialect
-from t90d_drivers._errors import BadReply, InstrumentFault, NoReply, WrongInstrument
+from t90d_drivers._dialect import MAX_REPLY_BYTES, NOISE, Dialect
+from t90d_drivers._errors import BadReply, InstrumentFault, NoReply
 from t90d_drivers._numbers import NUMBER, is_overload, to_number
+from t90d_drivers._strangers import UNENDED, Strangers
 from t90d_drivers.links._link import Link
 
 _PADDING = " \t\0"
 _BLANK_BYTES = b" \t\0\r\n\x11\x13"
 _LONGEST_DRAIN_S = 3.0
 _PATIENCE_WITH_STRANGERS_S = 1.5
+_PATIENCE_WITH_THE_VOUCHED_S = 0.3
 # More unanswered queries than an input buffer holds; it bounds the work after a long outage.
 _MOST_OWED = 32
-# A byte beyond ASCII, as `Dialect.cut` spells it, that is no part of °, µ or Ω.
-_NOISE = re.compile(r"\\x(?!b0|b5|c2|ce|a9)[89a-f][0-9a-f]")
 
 
 @dataclass
@@ -42,14 +42,22 @@ class Ledger:
 class Dialogue:
     """A driver's only way to its instrument. Each method holds the bus for one whole exchange."""
 
-    def __init__(self, link: Link, ledger: Ledger, dialect: Dialect, timeout_s: float) -> None:
+    def __init__(
+        self,
+        link: Link,
+        ledger: Ledger,
+        dialect: Dialect,
+        timeout_s: float,
+        identity_pattern: str | None = None,
+    ) -> None:
         self._link = link
         self._ledger = ledger
         self._dialect = dialect
         self._timeout_s = timeout_s
         self._allowed = re.compile(dialect.allowed).fullmatch
         self._is_chatter = re.compile(dialect.chatter or "(?!)").fullmatch
-        self._is_identity: Callable[[str], object] = (
+        self._strangers = Strangers(dialect, identity_pattern)
+        self._is_known: Callable[[str], object] = (
             re.compile(dialect.identity).fullmatch if isinstance(dialect.identity, str) else dialect.identity
         )
 
@@ -57,6 +65,10 @@ class Dialogue:
     def unheard_s(self) -> float:
         """How long ago the instrument last finished a line."""
         return asyncio.get_running_loop().time() - self._ledger.heard_at
+
+    def is_identity(self, line: str) -> bool:
+        """Whether `line` is a reply that the driver knows, or one that the lab file has vouched for."""
+        return line in self._strangers.adopted or bool(self._is_known(line))
 
     async def send(self, *commands: str) -> None:
         """Send commands that have no reply: in one turn on the bus, unless they need pauses."""
@@ -143,12 +155,14 @@ class Dialogue:
                 line = await self._reply(command, deadline)
                 if unproven:
                     line = await self._last_of_the_backlog(line)
-                if ledger.identities_owed and self._is_identity(line):
+                if ledger.identities_owed and self.is_identity(line):
                     ledger.identities_owed -= 1
                     ledger.identities_ahead = min(ledger.identities_ahead, ledger.identities_owed)
-                elif _NOISE.search(line):  # a loose pattern would take the digits on one side of it
+                elif NOISE.search(line):  # a loose pattern would take the digits on one side of it
                     if not self._is_chatter(line):
                         raise BadReply(f"the answer to {command} is garbled", line)
+                elif line in self._strangers.adopted and earlier is None:
+                    raise BadReply(f"identity_pattern accepts a reply that {command} gets too", line)
                 elif match := re.fullmatch(reply, line):
                     ledger.in_step = True
                     ledger.identities_owed = ledger.identities_ahead = 0
@@ -218,21 +232,26 @@ class Dialogue:
                     first[-1] if first else None,
                 )
         # Noise differs from one try to the next. Another instrument says the same thing twice.
-        if second[-1] in first:
-            raise WrongInstrument(f"the reply to {query} is not that of this driver's instrument", second[0])
-        raise BadReply(f"this is no answer to {query}", second[-1])
+        if second[-1] not in first:
+            raise BadReply(f"this is no answer to {query}", second[-1])
+        identity = self._strangers.adopt([line for line in second if line in first])
+        self._ledger.identities_owed = max(self._ledger.identities_owed - 2, 0)
+        passed += first + second
+        return identity
 
     async def _await_identity(self, strange: list[str]) -> str | None:
         now = asyncio.get_running_loop().time
         deadline = self._deadline()
         while (line := await self._next_line(deadline)) is not None:
-            if self._is_identity(line):
+            if self.is_identity(line):
                 return line
             if not self._is_chatter(line) and len(strange) < _MOST_OWED:
                 strange.append(line)
-                deadline = min(deadline, now() + _PATIENCE_WITH_STRANGERS_S)
+                vouched = self._strangers.is_vouched_for(line)
+                patience_s = _PATIENCE_WITH_THE_VOUCHED_S if vouched else _PATIENCE_WITH_STRANGERS_S
+                deadline = min(deadline, now() + patience_s)
         if (fragment := self._take_fragment()) and not self._is_chatter(fragment):
-            strange.append(fragment)
+            strange.append(fragment + UNENDED)
         return None
 
     async def _reply(self, command: str, deadline: float) -> str:

@@ -4,17 +4,19 @@ _LONGEST_QUOTE = 120
 
 
 class InstrumentError(Exception):
-    """A call gave no usable result. `raw` is the reply at fault, if there was one."""
+    """A call gave no usable result. `raw` is the reply at fault, if there was one; `advice` follows it."""
 
-    def __init__(self, message: str, raw: str | None = None) -> None:
+    def __init__(self, message: str, raw: str | None = None, *, advice: str | None = None) -> None:
         super().__init__(message)
         self.raw = raw
+        self.advice = advice
 
     def __str__(self) -> str:
-        if self.raw is None:
-            return super().__str__()
-        cut = "…" if len(self.raw) > _LONGEST_QUOTE else ""
-        return f"{super().__str__()} (reply: {self.raw[:_LONGEST_QUOTE]!r}{cut})"
+        text = super().__str__()
+        if self.raw is not None:
+            cut = "…" if len(self.raw) > _LONGEST_QUOTE else ""
+            text += f" (reply: {self.raw[:_LONGEST_QUOTE]!r}{cut})"
+        return text if self.advice is None else f"{text}. {self.advice}"
 
 
 class LinkDown(InstrumentError):

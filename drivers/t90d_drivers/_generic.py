@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 from t90d_drivers._dialect import Dialect
 from t90d_drivers._instrument import SIMULATOR_MARK, DriverOptions, Instrument
 from t90d_drivers._numbers import NUMBER, is_number, plain, to_number
+from t90d_drivers._options import regular_expression
 
 _EXAMPLES = {"channel": 1, "reference_channel": 1, "current_ma": 1.0, "setpoint": 1.0}
 _NUMERIC_SPEC = r"\+?0?\d{0,2}(?:\.\d{1,2})?[deEfgG]?"
@@ -59,16 +60,8 @@ def _command(text: str) -> str:
     return text
 
 
-def _pattern(text: str) -> str:
-    try:
-        re.compile(text)
-    except (re.error, OverflowError, RecursionError) as error:
-        raise ValueError(f"not a regular expression: {error}") from None
-    return text
-
-
 def _reply_pattern(text: str) -> str:
-    if "value" not in re.compile(_pattern(text)).groupindex:
+    if "value" not in re.compile(regular_expression(text)).groupindex:
         raise ValueError("mark the number with a group named value, as in 'R=(?P<value>\\S+)'")
     return text
 
@@ -89,7 +82,7 @@ class GenericOptions(DriverOptions):
     command_end: Annotated[str, AfterValidator(_ending)] = "\n"
     reply_end: Annotated[str, AfterValidator(_ending)] = "\n"
     identify: Command | None = None
-    identity_pattern: Annotated[str, AfterValidator(_pattern)] | None = None
+    identity_pattern: Annotated[str, AfterValidator(regular_expression)] | None = None
     setup: tuple[Command, ...] = ()
     reply_pattern: Annotated[str, AfterValidator(_reply_pattern)] = f"(?P<value>{NUMBER})"
 

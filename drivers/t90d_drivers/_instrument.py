@@ -8,8 +8,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, TypeVar, TypeVarTuple
 
-from pydantic import BaseModel, ConfigDict
-
+from t90d_drivers._dialect import SIMULATOR_MARK as SIMULATOR_MARK
 from t90d_drivers._dialect import Dialect
 from t90d_drivers._dialogue import Dialogue, Ledger
 from t90d_drivers._errors import (
@@ -20,6 +19,8 @@ from t90d_drivers._errors import (
     NoReply,
     WrongInstrument,
 )
+from t90d_drivers._options import DriverOptions as DriverOptions
+from t90d_drivers._options import overridden, override
 from t90d_drivers.links._link import Link
 from t90d_drivers.links._resource import SerialSettings
 
@@ -28,9 +29,6 @@ Args = TypeVarTuple("Args")
 
 TRUSTED_PAUSE_S = 0.8
 """No instrument can be switched off and be answering again within this time."""
-
-SIMULATOR_MARK = "T90D_SIMULATOR"
-"""In the identity of each of t90d's simulators, and of no real instrument."""
 
 _FIRST_BACK_OFF_S = 1.0
 _FAREWELL_S = 1.4
@@ -48,12 +46,6 @@ class DriverInfo:
     serial: SerialSettings
     timeout_s: float
     needs_gpib: bool = False
-
-
-class DriverOptions(BaseModel):
-    """The base of each driver's `Options`: its own keys in the lab file."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class Instrument(ABC):
@@ -80,8 +72,8 @@ class Instrument(ABC):
         self.connections = 0
         self.warnings: list[str] = []
         self.admit: Callable[[bool | None], None] | None = None
-        self._dialect = self.dialect()
-        self.io = Dialogue(link, ledger, self._dialect, timeout_s)
+        self._dialect = overridden(self.dialect(), options)
+        self.io = Dialogue(link, ledger, self._dialect, timeout_s, override(options, "identity_pattern"))
         self._link = link
         self._busy = asyncio.Lock()
         self._calls: set[asyncio.Timeout] = set()

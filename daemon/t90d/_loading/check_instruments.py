@@ -1,5 +1,6 @@
 """An instrument's keys against its driver, and against the other instruments."""
 
+import asyncio
 from collections.abc import Iterator
 
 from pydantic import ValidationError
@@ -55,6 +56,11 @@ def _check_keys(table: InstrumentTable) -> Iterator[Problem]:
             key for key in (*InstrumentTable.model_fields, *driver.Options.model_fields) if key not in foreign
         ]
         yield from ((error["loc"][:1], explain(error, keys)) for error in invalid.errors())
+    else:
+        try:  # on a wire of its own, so that only the driver's keys can be at fault
+            Buses().instrument(table.driver, table.resource, options=table.options, peer=asyncio.Protocol)
+        except ValueError as error:
+            yield (), str(error)
     for key in table.model_fields_set & foreign.keys():
         yield (key,), f"is for a {foreign[key]}, and {table.driver} is a {table.info.kind}; remove it"
     if not issubclass(driver, Bath):

@@ -116,7 +116,7 @@ class Mi6010(Bridge):
         give_up = now() + self.timeout_s
         while now() < give_up and (waiting := await self.io.listen()) is not None:
             await self._digest(waiting)
-        *reports, state = await self.io.ask_lines("Q", _REPORT, _STATE)
+        *reports, state = await self.io.ask_lines("Q", _REPORT, rf"{_STATE}|(?!{_REPORT}).[Ss].*")
         for report in reports:
             await self._digest(report)
         if state[1] == "S":

@@ -1,6 +1,7 @@
 """Isotech milliK, with millisKanner channels."""
 
 import math
+import re
 from typing import Any
 
 from t90d_drivers._dialect import Dialect
@@ -11,8 +12,8 @@ from t90d_drivers.bridges._base import Bridge, BridgeReading, Setup, lacking_cur
 from t90d_drivers.links._resource import SerialSettings
 
 _CURRENTS = {1.0: "NORM", math.sqrt(2): "ROOT2"}
-_MILLIK = r"(?i)Isothermal Technology, ?milliK,.*"
-_SCANNER = r"(?i)Isothermal Technology, ?millisKanner,.*"
+_MILLIK = r"(?i:.*\bmilli[ -]?K\b.*)"
+_SCANNER = r"(?i).*millisKanner.*"
 
 
 def _channels(scanners: int) -> set[int]:
@@ -57,7 +58,7 @@ class MilliK(Bridge):
     async def _configure(self, identity: str) -> str:
         await self.io.send("MILLIK:REMOTE")
         await self.io.ask("SENS:RES:WIR?", r"\d")  # settles any identity replies, which the list resembles
-        *scanners, _ = await self.io.ask_lines("mill:list?", _SCANNER, _MILLIK)
+        *scanners, _ = await self.io.ask_lines("mill:list?", _SCANNER, f"{_MILLIK}|{re.escape(identity)}")
         self._scanners = len(scanners)
         return identity
 

@@ -50,6 +50,10 @@ class Device(ABC):
         self.calibration_touched = False
         self.is_marked = not setup.settings.flag("poses_as_real", False)
         self._random = random.Random(setup.seed)
+        # Line endings that the lab file states are true of its instrument.
+        if end := setup.options.text("command_end", ""):
+            self._command_end = re.compile(self._command_end.pattern + b"|" + re.escape(end.encode()))
+        self._stated_reply_end = setup.options.text("reply_end", "")
         self._loop: asyncio.AbstractEventLoop | None = None
         self._lines: list[Line] = []
         self._input = b""
@@ -231,6 +235,8 @@ class Device(ABC):
         if "late" in faults:
             self._held.append(message)
             return
+        if self._stated_reply_end not in ("", self._reply_end):
+            message = self._stated_reply_end.encode().join(re.split(rb"\r\n|\r|\n", message))
         if "garble" in faults:
             message = garbled(message, self._random)
         if "split" not in faults and not self._trickle:
