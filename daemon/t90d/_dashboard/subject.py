@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from t90d._dashboard.curves import Curves
+from t90d._measure.history import DW_DT_AT_WATER_PER_MK
 from t90d._measure.trace import Bucket, charted_self_heating_mk
 from t90d._messages.flags import Flag
 from t90d._times import unix_seconds
 
 _EVENTS_KEPT = 200
 _RESULTS_KEPT = 100
-_DW_DT_AT_WATER_PER_MK = 3.9885e-6
 _NEAR_WATER_K = 0.1
 R_TPW_KEYS = ("r_tpw_ohm", "expanded_u_r_tpw_ohm", "change_mk")
 _UNDER_WAY = ("queued", "running", "paused")
@@ -148,7 +148,7 @@ def _r_tpw_ohm(reading: Payload) -> float | None:
     # An uncalibrated thermometer's T90 rests on a rough R(TPW), and says nothing of how close it is.
     if Flag.UNCALIBRATED not in reading["flags"] and abs(reading["t90_c"] - 0.01) > _NEAR_WATER_K:
         return None
-    r_ohm: float = reading["r_ohm"] * (1 + _DW_DT_AT_WATER_PER_MK * sum(reading["corrections_mk"].values()))
+    r_ohm: float = reading["r_ohm"] * (1 + DW_DT_AT_WATER_PER_MK * sum(reading["corrections_mk"].values()))
     return r_ohm
 
 

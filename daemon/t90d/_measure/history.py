@@ -15,11 +15,11 @@ _FEWEST_FOR_LIMITS = 5
 _MOST_FOR_LIMITS = 30
 # No chart has limits closer than this, however well its results happen to repeat.
 _LEAST_SIGMA_MK = 0.01
-_DW_DT_AT_WATER_PER_MK = 3.988e-6
+DW_DT_AT_WATER_PER_MK = 3.9885e-6
 
 
 def r_tpw_change_mk(from_ohm: float, to_ohm: float) -> float:
-    return (to_ohm / from_ohm - 1) / _DW_DT_AT_WATER_PER_MK
+    return (to_ohm / from_ohm - 1) / DW_DT_AT_WATER_PER_MK
 
 
 @dataclass(frozen=True)
