@@ -51,10 +51,14 @@ _OTHER_NAMES = {"tpw": "H2O", "wtp": "H2O", "h2": "e-H2", "aluminum": "Al", "17.
 _SYMBOLS = {_folded(name): p.symbol for p in _POINTS for name in (p.symbol, p.name)} | _OTHER_NAMES
 
 
+def point_named(name: str) -> FixedPoint | None:
+    return FIXED_POINTS.get(_SYMBOLS.get(_folded(name), ""))
+
+
 def fixed_point(name: str) -> FixedPoint:
     """Look a point up by symbol or name, in any letter case: `Zn`, `zinc`, `TPW`."""
-    if symbol := _SYMBOLS.get(_folded(name)):
-        return FIXED_POINTS[symbol]
+    if point := point_named(name):
+        return point
     close = difflib.get_close_matches(_folded(name), _SYMBOLS, n=1)
     hint = f'did you mean "{_SYMBOLS[close[0]]}"? ' if close else ""
     raise ValueError(f"{name!r} is not a fixed point; {hint}Use one of {', '.join(FIXED_POINTS)}")

@@ -19,6 +19,8 @@ from t90d_its90._subranges import SUBRANGES, Subrange
 _HANDOVER_K = 0.02
 # Small enough for every temporary array to stay in the processor's cache.
 _BLOCK = 16384
+# The equation, its point, the limit of W there, and whether W must lie above it (1) or below.
+ACCEPTANCE_LIMITS = (("8a", "Ga", 1.11807, 1), ("8b", "Hg", 0.844235, -1), ("8c", "Ag", 4.2844, 1))
 _UNCALIBRATED = Subrange(0, "", FIXED_POINTS["e-H2"].t90_k, FIXED_POINTS["Ag"].t90_k, (), {})
 
 
@@ -115,10 +117,9 @@ class Sprt:
     def acceptance(self) -> dict[str, bool]:
         """Eqs. 8a to 8c, for those whose point is in range. The scale asks for 8a or 8b, and 8c up to silver."""
         low_k, high_k = self.range_k
-        limits = (("8a", "Ga", 1.11807, 1), ("8b", "Hg", 0.844235, -1), ("8c", "Ag", 4.2844, 1))
         return {
             equation: sign * (self.resistance(FIXED_POINTS[symbol].t90_k) / self._r_tpw_ohm - limit) >= -1e-12
-            for equation, symbol, limit, sign in limits
+            for equation, symbol, limit, sign in ACCEPTANCE_LIMITS
             if low_k <= FIXED_POINTS[symbol].t90_k <= high_k
         }
 

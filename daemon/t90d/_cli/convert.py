@@ -9,6 +9,7 @@ from typing import Annotated, Any, cast
 import typer
 
 from t90d._cli import thermometer as flags
+from t90d._cli.given import Given
 from t90d._cli.options import Json
 from t90d._cli.output import print_json
 from t90d._errors import BadInput
@@ -29,43 +30,22 @@ Inverse = Annotated[
     bool, typer.Option("--inverse", help="The values are temperatures; convert the other way.")
 ]
 ColumnName = Annotated[str | None, typer.Option("--column", help="The file's column.")]
+UnitName = Annotated[
+    str | None, typer.Option("--unit", help="The values' unit, such as C, kPa or W. Default: the column's.")
+]
 Published = Annotated[bool, typer.Option("--published", help="Use the published inverse, as readouts do.")]
 Optional = float | None
 
 
-def _values(given: list[str] | None, quantity: str, column: str | None) -> Any:
-    import numpy as np
-
-    from t90d._logs.conversions import column_as
-    from t90d._logs.units import temperature_k
-    from t90d._logs.values import looks_numeric
-
-    if not given:
-        raise BadInput("give the values to convert, or the name of a file that holds them")
-    if (
-        len(given) == 1
-        and not looks_numeric(given[0])
-        and given[0].lower().lstrip("+-") not in ("nan", "inf")
-        and given[0][:2] != "--"
-    ):
-        return column_as(quantity, Path(given[0]), column)
-    with_unit = quantity == "t90_k"
-    return np.array(
-        [
-            temperature_k(x, quantity) if with_unit and x[-1:].upper() in "KCF" else flags.number(x, quantity)
-            for x in given
-        ]
-    )
-
-
-def _print(columns: Mapping[str, Any], as_json: bool) -> None:
+def _print(columns: Mapping[str, Any], as_json: bool, given: Given | None = None) -> None:
     import numpy as np
 
     if "t90_k" in columns:
         columns = {**columns, "t90_c": np.round(np.subtract(columns["t90_k"], 273.15), 9)}
     rows = list(zip(*(np.asarray(column).tolist() for column in columns.values()), strict=True))
     if as_json:
-        return print_json({"values": [dict(zip(columns, row, strict=True)) for row in rows]})
+        values = [dict(zip(columns, row, strict=True)) for row in rows]
+        return print_json({"values": values, **(given.account if given else {})})
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(columns)
     return writer.writerows(
@@ -73,16 +53,12 @@ def _print(columns: Mapping[str, Any], as_json: bool) -> None:
     )
 
 
-def _both_ways(
-    values: list[str] | None, column: str | None, inverse: bool, quantity: str, to_t90: Any, from_t90: Any
-) -> dict[str, Any]:
-    given = _values(values, "t90_k" if inverse else quantity, column)
+def _both_ways(given: Given, inverse: bool, quantity: str, to_t90: Any, from_t90: Any) -> dict[str, Any]:
+    values = given.values("t90_k" if inverse else quantity)
     with flags.as_bad_input():
-        return (
-            {quantity: from_t90(given), "t90_k": given}
-            if inverse
-            else {quantity: given, "t90_k": to_t90(given)}
-        )
+        if inverse:
+            return {quantity: from_t90(values), "t90_k": values}
+        return {quantity: values, "t90_k": to_t90(values)}
 
 
 @command
@@ -93,28 +69,39 @@ def sprt(
     lab: flags.FromLab = None,
     thermometer: flags.ThermometerName = None,
     inverse: Inverse = False,
-    subrange: Annotated[str | None, typer.Option(help="Use only this one, by number or clause.")] = None,
+    subrange: Annotated[
+        str | None, typer.Option(help="Use only this one, or these as 4,8. It also numbers a plain a and b.")
+    ] = None,
     against: Annotated[str | None, typer.Option(help="Add the difference from this other sub-range.")] = None,
     published: Published = False,
     extrapolate: Annotated[bool, typer.Option("--extrapolate", help="Go beyond the sub-ranges.")] = False,
     table: Annotated[Optional, typer.Option(metavar="STEP_K", help="Print an R–T table instead.")] = None,
     column: ColumnName = None,
+    unit: UnitName = None,
+    sheet: flags.Sheet = None,
+    decimal: flags.DecimalMark = None,
     as_json: Json = False,
 ) -> None:
-    """A platinum thermometer's resistance in ohms to T90."""
-    from t90d._logs.conversions import difference_mk, sprt_columns
+    """A platinum thermometer's resistance in ohms, or its W, to T90."""
+    from t90d._logs.conversions import difference_mk, sprt_columns, with_only
+    from t90d._logs.fit_remarks import acceptance_failures, acceptance_in_words
 
-    if not (chosen := flags.sprt_table(lab, thermometer, r_tpw_ohm, coefficients)):
+    numbers = flags.subrange_numbers(subrange)
+    if not (chosen := flags.sprt_table(lab, thermometer, r_tpw_ohm, coefficients, numbers)):
         raise BadInput("name the thermometer: --r-tpw-ohm and --coefficients, or --lab")
     if not chosen.coefficients:
         tell("warning: no coefficients, so this is the reference function alone")
     with flags.as_bad_input():
-        used = chosen.sprt.only(subrange) if subrange else chosen.sprt
+        used = with_only(chosen.sprt, numbers) if numbers else chosen.sprt
+        if acceptance_failures(chosen.sprt):
+            tell(acceptance_in_words(chosen.sprt))
+        current_ma = chosen.calibration_current_ma if lab else None
+        given = Given(values, column, unit, sheet, decimal, used.r_tpw_ohm, current_ma)
         if table is not None:
-            values = [repr(each) for each in used.table(table)[:, 0].tolist()]
+            given = Given([repr(each) for each in used.table(table)[:, 0].tolist()])
             inverse = True
         columns = _both_ways(
-            values, column, inverse, "r_ohm",
+            given, inverse, "r_ohm",
             lambda r: used.t90(r, extrapolate=extrapolate, exact=not published),
             lambda t: used.resistance(t, extrapolate=extrapolate),
         )  # fmt: skip
@@ -122,7 +109,7 @@ def sprt(
         if against:
             other = chosen.sprt.only(against)
             columns["difference_mk"] = difference_mk(other, columns["r_ohm"], columns["t90_k"], not published)
-    _print(columns, as_json)
+    _print(columns, as_json, given)
 
 
 @command
@@ -131,16 +118,19 @@ def reference(
     inverse: Inverse = False,
     published: Published = False,
     column: ColumnName = None,
+    unit: UnitName = None,
+    sheet: flags.Sheet = None,
+    decimal: flags.DecimalMark = None,
     as_json: Json = False,
 ) -> None:
     """The reference function's Wr to T90."""
     from t90d_its90 import reference_t90, reference_w
 
+    given = Given(values, column, unit, sheet, decimal)
     _print(
-        _both_ways(
-            values, column, inverse, "w_r", lambda w: reference_t90(w, exact=not published), reference_w
-        ),
+        _both_ways(given, inverse, "w_r", lambda w: reference_t90(w, exact=not published), reference_w),
         as_json,
+        given,
     )
 
 
@@ -150,6 +140,9 @@ def vapour(
     values: Values = None,
     inverse: Inverse = False,
     column: ColumnName = None,
+    unit: UnitName = None,
+    sheet: flags.Sheet = None,
+    decimal: flags.DecimalMark = None,
     as_json: Json = False,
 ) -> None:
     """A vapour pressure in pascals to T90."""
@@ -158,7 +151,8 @@ def vapour(
     table = VapourTable(
         kind="vapour_pressure", gas=cast(Any, flags.one_of(gas, ["3He", "4He", "e-H2"], "GAS"))
     )
-    _print(_both_ways(values, column, inverse, "p_pa", *table.law), as_json)
+    given = Given(values, column, unit, sheet, decimal)
+    _print(_both_ways(given, inverse, "p_pa", *table.law), as_json, given)
 
 
 @command
@@ -168,6 +162,9 @@ def gas(
     thermometer: flags.ThermometerName = None,
     inverse: Inverse = False,
     column: ColumnName = None,
+    unit: UnitName = None,
+    sheet: flags.Sheet = None,
+    decimal: flags.DecimalMark = None,
     as_json: Json = False,
 ) -> None:
     """A gas thermometer's pressure in pascals to T90."""
@@ -181,7 +178,8 @@ def gas(
     ]
     if len(tables) != 1:
         raise BadInput(f"{lab}: {len(tables) or 'no'} gas thermometers match; choose one with --thermometer")
-    _print(_both_ways(values, column, inverse, "p_pa", *tables[0].law), as_json)
+    given = Given(values, column, unit, sheet, decimal)
+    _print(_both_ways(given, inverse, "p_pa", *tables[0].law), as_json, given)
 
 
 @command
@@ -191,6 +189,9 @@ def planck(
     reference: Annotated[str, typer.Option(help="Ag, Au or Cu.")] = "Ag",
     inverse: Inverse = False,
     column: ColumnName = None,
+    unit: UnitName = None,
+    sheet: flags.Sheet = None,
+    decimal: flags.DecimalMark = None,
     as_json: Json = False,
 ) -> None:
     """A radiance ratio to T90."""
@@ -200,7 +201,8 @@ def planck(
         lambda x: planck_t90(x, wavelength_m, reference),
         lambda t: planck_ratio(t, wavelength_m, reference),
     )
-    _print(_both_ways(values, column, inverse, "radiance_ratio", *laws), as_json)
+    given = Given(values, column, unit, sheet, decimal)
+    _print(_both_ways(given, inverse, "radiance_ratio", *laws), as_json, given)
 
 
 @command
@@ -208,23 +210,36 @@ def t68(
     values: Values = None,
     revision: Annotated[int, typer.Option(help="1994, or 1990 for the first table.")] = 1994,
     column: ColumnName = None,
+    unit: UnitName = None,
+    sheet: flags.Sheet = None,
+    decimal: flags.DecimalMark = None,
     as_json: Json = False,
 ) -> None:
     """T90 − T68 at each T90."""
     from t90d_its90 import t90_minus_t68_k
 
+    given = Given(values, column, unit, sheet, decimal)
     _print(
-        _both_ways(values, column, True, "t90_minus_t68_k", None, lambda t: t90_minus_t68_k(t, revision)),
+        _both_ways(given, True, "t90_minus_t68_k", None, lambda t: t90_minus_t68_k(t, revision)),
         as_json,
+        given,
     )
 
 
 @command
-def t76(values: Values = None, column: ColumnName = None, as_json: Json = False) -> None:
+def t76(
+    values: Values = None,
+    column: ColumnName = None,
+    unit: UnitName = None,
+    sheet: flags.Sheet = None,
+    decimal: flags.DecimalMark = None,
+    as_json: Json = False,
+) -> None:
     """T90 − T76 at each T90."""
     from t90d_its90 import t90_minus_t76_k
 
-    _print(_both_ways(values, column, True, "t90_minus_t76_k", None, t90_minus_t76_k), as_json)
+    given = Given(values, column, unit, sheet, decimal)
+    _print(_both_ways(given, True, "t90_minus_t76_k", None, t90_minus_t76_k), as_json, given)
 
 
 @command
@@ -234,12 +249,15 @@ def slap(
     values: Values = None,
     reference: Annotated[str, typer.Option(help="SLAP or SLAP2.")] = "SLAP",
     column: ColumnName = None,
+    sheet: flags.Sheet = None,
+    decimal: flags.DecimalMark = None,
     as_json: Json = False,
 ) -> None:
     """δ values in ‰, put on the VSMOW–SLAP scale."""
     from t90d_its90 import normalize_to_slap
 
-    measured = _values(values, "delta_permil", column)
+    given = Given(values, column, None, sheet, decimal, isotope=isotope)
+    measured = given.values("delta_permil")
     with flags.as_bad_input():
         _print(
             {
@@ -247,6 +265,7 @@ def slap(
                 "normalized_permil": normalize_to_slap(measured, slap_permil, isotope, reference),
             },
             as_json,
+            given,
         )
 
 

@@ -2,9 +2,8 @@
 
 import contextlib
 import math
-import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,7 +18,10 @@ if TYPE_CHECKING:
 
 RTpwOhm = Annotated[float | None, typer.Option(help="The thermometer's R(TPW).")]
 CoefficientsText = Annotated[
-    str | None, typer.Option("--coefficients", help="Such as 'a8=-1.2e-4, b8=-9.9e-6'.")
+    str | None,
+    typer.Option(
+        "--coefficients", help="Such as 'a8=-1.2e-4, b8=-9.9e-6', or 'subrange 8: a=-1.2e-4, b=-9.9e-6'."
+    ),
 ]
 FromLab = Annotated[Path | None, typer.Option("--lab", help="Take the thermometer from this lab file.")]
 ThermometerName = Annotated[str | None, typer.Option("--thermometer", help="Its name there.")]
@@ -60,20 +62,21 @@ def number(text: str, place: str) -> float:
     raise BadInput(f"{place}: {text[:40]!r} is not a finite number; write it like 1.25e-4")
 
 
-def parse_coefficients(text: str | None) -> dict[str, float]:
-    pairs = [
-        each.partition("=")
-        for each in re.split(r"[,;\s]+", re.sub(r"\s*=\s*", "=", (text or "").strip("{} ")))
-        if each
-    ]
-    if len({name for name, _, _ in pairs}) < len(pairs):
-        raise BadInput(f"--coefficients {text}: one is given twice; keep one")
-    return {name: number(value, f"--coefficients {name}") for name, _, value in pairs}
+def subrange_numbers(text: str | None) -> list[int]:
+    from t90d._lab.coefficients import subranges_in
+
+    with as_bad_input("--subrange: "):
+        return subranges_in(text) if text else []
 
 
 def sprt_table(
-    lab: Path | None, name: str | None, r_tpw_ohm: float | None, coefficients: str | None
+    lab: Path | None,
+    name: str | None,
+    r_tpw_ohm: float | None,
+    coefficients: str | None,
+    subranges: Sequence[int] = (),
 ) -> "SprtTable | None":
+    from t90d._lab.coefficients import read_coefficients
     from t90d._loading.load import load_thermometers
     from t90d._measure.thermometers.sprt.table import SprtTable
 
@@ -90,7 +93,7 @@ def sprt_table(
         if coefficients or name:
             raise BadInput("--coefficients needs --r-tpw-ohm, and --thermometer needs --lab; add it")
         return None
+    with as_bad_input("--coefficients: "):
+        numbered = read_coefficients(coefficients or "", subranges)
     with as_bad_input():
-        return SprtTable.model_validate(
-            {"r_tpw_ohm": r_tpw_ohm, "coefficients": parse_coefficients(coefficients)}
-        )
+        return SprtTable.model_validate({"r_tpw_ohm": r_tpw_ohm, "coefficients": numbered})

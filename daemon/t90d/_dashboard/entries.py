@@ -9,7 +9,8 @@ from typing import Any
 from t90d._dashboard.fields import Field
 from t90d._errors import BadInput
 from t90d._lab.base import KeyProblem
-from t90d._text import MINUS_SIGNS
+from t90d._lab.coefficients import read_coefficients
+from t90d._text import MINUS_SIGNS, is_plain_text
 
 # They come with pasted text, and nobody could see them to take them out.
 _ODD_SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\t": " ", "\r": None, "\u200b": None})
@@ -76,7 +77,7 @@ def _value(field: Field, given: Any) -> Any:
         case "one", _:
             return _chosen(field, given)
         case "text" | "time", str():
-            if not given.replace("\n", "").isprintable():
+            if not is_plain_text(given):
                 raise ValueError("has a control character; type it again")
             return given
         case "number", str():
@@ -90,7 +91,7 @@ def _value(field: Field, given: Any) -> Any:
         case "numbers", str():
             return [_number(each) for each in re.split(r"[,;]?\s+|;", given) if each]
         case "pairs", str():
-            return _pairs(given)
+            return read_coefficients(given)
     raise ValueError("is not what this field takes; load the page again")
 
 
@@ -119,15 +120,3 @@ def _day(text: str) -> date:
         return date.fromisoformat(text)
     except ValueError:
         raise ValueError(f"{text[:40]!r} is not a date; write it like 2027-03-01") from None
-
-
-def _pairs(text: str) -> dict[str, float]:
-    pairs = {}
-    for line in filter(str.strip, text.split("\n")):
-        found = re.fullmatch(r"\s*([A-Za-z0-9]{1,20})\s*[=: ]\s*(\S+)\s*", line)
-        if not found:
-            raise ValueError(f"{line[:40]!r} is not a name and a number; write it like a8 = -1.5e-4")
-        if found[1] in pairs:
-            raise ValueError(f"{found[1]} is given twice; keep one")
-        pairs[found[1]] = _number(found[2])
-    return pairs

@@ -54,7 +54,10 @@ _KEYS = {
     "r_tpw_old_after_days": Words("A water result is old after"),
     "r_tpw_resistor": Words("Resistor that R(TPW) was measured against"),
     "calibration_current_ma": Words("Current of its certificate", "0 is zero power."),
-    "coefficients": Words("Coefficients of its certificate", "One to a line, such as: a8 = -1.5e-4"),
+    "coefficients": Words(
+        "Coefficients of its certificate",
+        "As printed, such as: a8 = -1.5e-4. For a plain a and b, begin with a line such as: subrange = 8",
+    ),
     "u_calibration_mk": Words("Standard uncertainty of those coefficients"),
     "self_heating_mk.value": Words("Self-heating at 1 mA", "For a bridge that has one current."),
     "self_heating_mk.u": Words("Standard uncertainty of self-heating"),

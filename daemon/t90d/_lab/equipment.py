@@ -18,7 +18,7 @@ from t90d._lab.base import (
     Text,
     between,
 )
-from t90d._text import MINUS_SIGNS
+from t90d._lab.coefficients import read_coefficients
 from t90d_drivers import DriverInfo, Instrument, SerialSettings, driver_class, parse_resource
 from t90d_its90 import Sprt
 
@@ -109,13 +109,8 @@ class ResistorTable(Item):
         return self
 
 
-def _pasted_number(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    try:
-        return float("".join(value.translate(MINUS_SIGNS).split()))
-    except ValueError:
-        raise ValueError(f"{value[:40]!r} is not a number; write it like -1.2134e-4") from None
+def _as_printed(given: Any) -> Any:
+    return read_coefficients(given) if isinstance(given, str | dict) else given
 
 
 def _possible_coefficients(coefficients: dict[str, float]) -> dict[str, float]:
@@ -123,7 +118,7 @@ def _possible_coefficients(coefficients: dict[str, float]) -> dict[str, float]:
 
 
 Coefficients = Annotated[
-    dict[str, Annotated[Number, BeforeValidator(_pasted_number)]], AfterValidator(_possible_coefficients)
+    dict[str, Number], BeforeValidator(_as_printed), AfterValidator(_possible_coefficients)
 ]
 
 

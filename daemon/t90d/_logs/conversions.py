@@ -1,22 +1,11 @@
 """The columns behind `convert`."""
 
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from t90d._errors import BadInput
 from t90d._lab.cells import CellTable
-from t90d._logs.points import read_column
 from t90d._measure.corrections import CellModel
 from t90d_its90 import Sprt
 
-# For each quantity, the factor and the offset from each of its units.
-_SCALES: dict[str, dict[str, tuple[float, float]]] = {
-    "t90_k": {"K": (1, 0), "C": (1, 273.15), "F": (5 / 9, 273.15 - 160 / 9)},
-    "p_pa": {"Pa": (1, 0), "hPa": (100, 0), "kPa": (1000, 0)},
-    "r_ohm": {"ohm": (1, 0)},
-}
 # Each correction's component in a budget.
 _COMPONENTS = {
     "hydrostatic_head": "hydrostatic head",
@@ -27,14 +16,9 @@ _COMPONENTS = {
 }
 
 
-def column_as(quantity: str, path: Path, column: str | None) -> Any:
-    values, unit = read_column(path, column, None, None)
-    if unit and unit not in _SCALES.get(quantity, {}):
-        raise BadInput(
-            f"{path}: the column is in {unit}, and {quantity} is wanted; check --column and --inverse"
-        )
-    scale, zero = _SCALES[quantity][unit] if unit else (1, 0)
-    return np.array(values) * scale + zero
+def with_only(sprt: Sprt, subranges: list[int]) -> Sprt:
+    kept = [sprt.only(number).coefficients for number in subranges]
+    return Sprt(sprt.r_tpw_ohm, {name: value for each in kept for name, value in each.items()})
 
 
 def sprt_columns(sprt: Sprt, r_ohm: Any, t90_k: Any) -> dict[str, Any]:

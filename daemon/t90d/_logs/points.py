@@ -1,6 +1,5 @@
-"""The small tables that `convert` and `calibrate` read. Here no row may be skipped."""
+"""A thermometer's calibration points, from a table or from JSON."""
 
-import contextlib
 import json
 import math
 import re
@@ -9,16 +8,20 @@ from pathlib import Path
 from typing import Any
 
 from t90d._errors import BadInput
-from t90d._logs.headers import Column, words_of
-from t90d._logs.sources import Row, Source
-from t90d._logs.table import LogTable
-from t90d._logs.units import TEMPERATURE_UNITS
-from t90d._logs.values import Decimal, looks_numeric
+from t90d._lab.coefficients import is_coefficient, subranges_in
+from t90d._logs.point_currents import keep_rows_at_one_current
+from t90d._logs.point_labels import read_label
+from t90d._logs.point_resistances import ResistanceReader
+from t90d._logs.point_temperatures import read_temperatures
+from t90d._logs.point_uncertainties import read_uncertainties
+from t90d._logs.small_table import SmallTable, listed
+from t90d._logs.values import Decimal
 from t90d._text import checked_size, open_text
-from t90d_its90 import FIXED_POINTS, fixed_point
 
 _MAX_POINTS_BYTES = 1_000_000
-_PA_PER = {"Pa": 1.0, "hPa": 100.0, "kPa": 1000.0}
+_MOST_POINTS = 1000
+_MOST_COLUMNS = 200
+_SUBRANGE_TITLE = re.compile(r"\W*sub[ -]?range\b", re.IGNORECASE)
 
 
 @dataclass
@@ -28,155 +31,135 @@ class Points:
     t90_k: list[float]
     values: list[float]
     u_k: list[float] | None = None
-    # What a JSON certificate says beside its points.
+    # What is known beside the points: `r_tpw_ohm`, and perhaps `subrange`, `current_ma` and coefficients.
     stated: dict[str, Any] = field(default_factory=dict)
 
 
-def read_column(
-    path: Path, column: str | None, sheet: str | None, decimal: Decimal | None
-) -> tuple[list[float], str | None]:
-    """The numbers of one column, and the unit that its header names."""
-    with contextlib.closing(LogTable(Source(path, sheet), decimal)) as table:
-        numeric = [each for each in table.columns if each.kind == "number"]
-        if not column and len(numeric) != 1:
-            raise BadInput(f"{path}: it has {table.listed}; choose one with --column")
-        chosen = table.named(column, "--column") if column else numeric[0]
-        return [_number(table, row, chosen) for row in table.rows()], chosen.unit
+@dataclass(frozen=True)
+class PointOptions:
+    """What the user has said of the points."""
+
+    column: str | None = None
+    t90_column: str | None = None
+    r_tpw_column: str | None = None
+    u_column: str | None = None
+    unit: str | None = None
+    coverage_factor: float | None = None
+    current_ma: float | None = None
+    r_tpw_ohm: float | None = None
 
 
-def read_points(path: Path, unit: str | None, sheet: str | None, decimal: Decimal | None) -> Points:
+def open_points(path: Path, sheet: str | None, decimal: Decimal | None) -> tuple[SmallTable, dict[str, Any]]:
+    """The table, and what a JSON certificate says beside it."""
     checked_size(path, _MAX_POINTS_BYTES)
     with open_text(path) as stream:
         text = stream.read().lstrip()
     if text.startswith("{"):
-        return _certificate(path, text, unit)
-    with contextlib.closing(LogTable(Source(path, sheet), decimal)) as table:
-        rows = list(table.rows())
-    numeric = [column for column in table.columns if column.kind == "number"]
-    u = next((c for c in numeric if c.words[:1] in (["u"], ["uncertainty"])), None)
-    free = [column for column in numeric if column is not u]
-    value = next(
-        (
-            c
-            for c in free
-            if c.unit in ("ohm", *_PA_PER) or c.words[:1] in (["r"], ["resistance"], ["p"], ["pressure"])
-        ),
-        None,
-    )
-    temperature = next(
-        (
-            c
-            for c in free
-            if c.unit in TEMPERATURE_UNITS or c.words[:1] in (["t"], ["t90"], ["temperature"], ["temp"])
-        ),
-        None,
-    )
-    names = next((c for c in table.columns if c.kind == "text" and _is_point(_cell(rows[0], c))), None)
-    if not any(column.name for column in free) and len(free) == 2 - bool(names):
-        temperature = None if names else free[0]
-        value = free[-1]
-    if not value or not (temperature or names):
-        raise BadInput(
-            f"{path}: it needs a column of temperatures or points and one of resistances; head them t90_k and r_ohm"
-        )
-    for column in (each for each in numeric if each.unit == "mA"):
-        if len({_number(table, row, column) for row in rows}) > 1:
-            raise BadInput(
-                f"{path}: {column} holds several currents; bring every resistance to one of them, or to zero power"
-            )
-    if u and u.unit not in ("K", "mK"):
-        raise BadInput(f"{path}: {u} must be a temperature with its unit; head it u_mk")
-    if temperature:
-        t90_k = _kelvin(
-            [_number(table, row, temperature) for row in rows],
-            unit or temperature.unit,
-            f"{path}: {temperature}",
-        )
+        table, stated = _certificate(path, text)
     else:
-        t90_k = [_point_k(_cell(row, names), f"{path}:{row[0]}") for row in rows if names]
-    values = [_number(table, row, value) * _PA_PER.get(value.unit or "", 1.0) for row in rows]
-    return Points(
-        t90_k,
-        values,
-        [_number(table, row, u) * _standard_k_per_unit(u) for row in rows] if u else None,
+        table = SmallTable.read(path, sheet, decimal)
+        stated = {}
+    if len(table.rows) > _MOST_POINTS:
+        raise BadInput(
+            f"{path}: has over {_MOST_POINTS} points; give one row for each plateau, not its readings"
+        )
+    _set_remarks_aside(table)
+    return table, stated
+
+
+def sprt_points(table: SmallTable, stated: dict[str, Any], options: PointOptions) -> Points:
+    current_ma = options.current_ma
+    if "current_ma" in stated:
+        table.remarks.append(f"{stated['current_ma']} mA")
+    current_ma = keep_rows_at_one_current(table, current_ma)
+    t90_k = read_temperatures(table, options.t90_column, options.unit)
+    r_tpw_ohm = stated.get("r_tpw_ohm") if options.r_tpw_ohm is None else options.r_tpw_ohm
+    if r_tpw_ohm is not None and not (isinstance(r_tpw_ohm, int | float) and 0.01 <= r_tpw_ohm <= 1e4):
+        raise BadInput(
+            f"{table.path}: R(TPW) = {str(r_tpw_ohm)[:40]} cannot be meant; give ohms with --r-tpw-ohm"
+        )
+    found = ResistanceReader(table, t90_k, r_tpw_ohm).read(options.column, options.r_tpw_column, current_ma)
+    u_k = read_uncertainties(
+        table, t90_k, found.r_tpw_ohm, found.current_ma, options.u_column, options.coverage_factor
     )
+    known = _subranges_named(table) | stated | {"r_tpw_ohm": found.r_tpw_ohm, "current_ma": found.current_ma}
+    return Points(t90_k.tolist(), found.r_ohm.tolist(), None if u_k is None else u_k.tolist(), known)
 
 
-def _standard_k_per_unit(column: Column) -> float:
-    """A header such as `U (k=2) / mK` holds expanded uncertainties."""
-    coverage = re.search(r"\bk\s*=\s*([1-9](?:\.\d+)?)", column.name, re.IGNORECASE)
-    return TEMPERATURE_UNITS[column.unit or "K"][0] / (float(coverage[1]) if coverage else 1.0)
-
-
-def _cell(row: Row, column: Column) -> str:
-    return row[1][column.index].strip() if column.index < len(row[1]) else ""
-
-
-def _number(table: LogTable, row: Row, column: Column) -> float:
-    if math.isnan(value := table.number(_cell(row, column))):
+def gas_points(table: SmallTable, options: PointOptions) -> Points:
+    t90_k = read_temperatures(table, options.t90_column, options.unit)
+    found = [each for each in table.of("pressure") if each.meaning.standing not in ("aside", "nominal")]
+    found = found or [each for each in table.of("unknown") if not each.name][-1:]
+    if options.column:
+        found = [table.named(options.column, "--column")]
+    if not found or found[0].meaning.quantity not in ("pressure", "unknown"):
         raise BadInput(
-            f"{table.path}:{row[0]}: {_cell(row, column)[:40]!r} in {column} is not a number; correct or remove the row"
+            f"{table.path}: there are no pressures in {listed(found or table.headings)}; "
+            "head their column p_pa, or name it with --column"
         )
-    return value
+    heading, figures = table.one_of(found, table.figures, "the pressures", "--column")
+    table.require(heading, figures.values)
+    table.use(heading, "pressure")
+    if not heading.meaning.unit:
+        table.notes.append(f"{heading} names no unit, and is taken to be in Pa")
+    return Points(t90_k.tolist(), figures.values.tolist())
 
 
-def _is_point(text: str) -> bool:
-    try:
-        return bool(fixed_point(text))
-    except ValueError:
-        return False
+def _subranges_named(table: SmallTable) -> dict[str, list[int]]:
+    for heading in table.headings:
+        if heading.meaning.quantity == "subrange":
+            try:
+                numbers = subranges_in(" ".join(filter(None, table.cells(heading))))
+            except ValueError:
+                continue
+            table.use(heading, "sub-range")
+            return {"subrange": numbers}
+    return {}
 
 
-def _point_k(name: str, place: str) -> float:
-    try:
-        point = fixed_point(name)
-    except ValueError as error:
-        raise BadInput(f"{place}: {error}") from None
-    if point.state == "vapour":
-        raise BadInput(
-            f"{place}: {point.symbol} has no assigned temperature; give a t90_k column with the measured one"
+def _set_remarks_aside(table: SmallTable) -> None:
+    """Sentences under the table, and the title of a sub-range within it."""
+
+    def is_remark(cells: list[str], is_last: bool) -> bool:
+        if any(read_label(cell) for cell in cells) or not math.isnan(table.figure(cells[0].strip())[0]):
+            return False
+        is_alone = not any(cell.strip() for cell in cells[1:])
+        is_sentence = len(re.findall(r"[^\W\d]{3,}", " ".join(cells))) >= 3 and not any(
+            re.fullmatch(r"\d+[.,]\d{4,}", cell.strip()) for cell in cells
         )
-    return point.t90_k
+        return bool(is_alone and _SUBRANGE_TITLE.match(cells[0])) or (is_last and is_sentence)
+
+    for at in reversed(range(len(table.rows))):
+        number, cells = table.rows[at]
+        if len(table.rows) > 1 and is_remark(cells, at == len(table.rows) - 1):
+            del table.rows[at]
+            table.remarks.append(" ".join(cells))
+            table.notes.append(f"line {number} is text, and no point")
 
 
-def _kelvin(values: list[float], unit: str | None, place: str) -> list[float]:
-    """Without a unit, the one in which the values are fixed points."""
-
-    def converted(unit: str) -> list[float]:
-        return [value * TEMPERATURE_UNITS[unit][0] + TEMPERATURE_UNITS[unit][1] for value in values]
-
-    if unit in TEMPERATURE_UNITS:
-        return converted(unit)
-    hits = {
-        u: sum(any(abs(t - p.t90_k) < 0.5 for p in FIXED_POINTS.values()) for t in converted(u))
-        for u in "KCF"
-    }
-    best, second = sorted(hits, key=lambda unit: -hits[unit])[:2]
-    if hits[best] == hits[second]:
-        raise BadInput(f"{place} names no unit; give it with --unit")
-    return converted(best)
-
-
-def _certificate(path: Path, text: str, unit: str | None) -> Points:
+def _certificate(path: Path, text: str) -> tuple[SmallTable, dict[str, Any]]:
     try:
-        stated = {key.lower(): value for key, value in json.loads(text).items()}
+        written = {key.lower(): value for key, value in json.loads(text).items()}
+        names = list(dict.fromkeys(key for point in written["points"] for key in point))[:_MOST_COLUMNS]
         rows = [
-            {
-                tuple(words_of(key.lower())): float(value)
-                for key, value in row.items()
-                if looks_numeric(str(value))
-            }
-            for row in stated.pop("points")
+            (number, ["" if point.get(name) is None else str(point[name]) for name in names])
+            for number, point in enumerate(written["points"], start=1)
         ]
-        temperature = next(key for key in rows[0] if re.fullmatch("t|t90|temperature", key[0]))
-        resistance = next(key for key in rows[0] if re.fullmatch("r|resistance", key[0]))
-        unit = unit or (temperature[-1].upper() if len(temperature) > 1 else None)
-        t90_k = [row[temperature] for row in rows]
-        r_ohm = [row[resistance] for row in rows]
-        stated |= {key.lower(): value for key, value in stated.pop("coefficients", {}).items()}
-    except (ValueError, LookupError, TypeError, AttributeError, StopIteration, RecursionError, OverflowError):
+        if not names:
+            raise ValueError("no points")
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise BadInput(
             f"{path}: is not a certificate that can be read; "
             f'write {{"points": [{{"t90_k": 505.078, "r_ohm": 47.9}}, …]}}'
         ) from None
-    return Points(_kelvin(t90_k, unit, f"{path}: the temperature"), r_ohm, stated=stated)
+    others = {
+        "rtpw": "r_tpw_ohm",
+        "r_tpw": "r_tpw_ohm",
+        "subranges": "subrange",
+        "calibration_current_ma": "current_ma",
+    }
+    stated = {others.get(key, key): value for key, value in written.items() if value is not None}
+    kept = ("r_tpw_ohm", "subrange", "current_ma", "coefficients")
+    return SmallTable(path, names, rows, "."), {
+        key: value for key, value in stated.items() if key in kept or is_coefficient(key)
+    }
