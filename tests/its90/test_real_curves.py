@@ -206,6 +206,37 @@ def test_a_shift_of_the_cells_own_thermometer_does_not_reach_the_guest(shift_k, 
     assert abs(error_k) < 2 * u_k < 250e-6
 
 
+def guest_on_a_melt(seed, shift_k=0.0):
+    """A guest's error and uncertainty, on a melt that bends at first."""
+    time_s = np.arange(0, 10 * HOUR, 30.0)
+    melted_s = time_s - HOUR
+    true_k = ZINC_K + 0.1e-3 * (melted_s - 8 * HOUR) / (6 * HOUR) - 2e-3 * np.exp(-np.abs(melted_s) / 600)
+    true_k += 1e-4 * (np.minimum(melted_s, 0) + np.maximum(melted_s - 8 * HOUR, 0))
+    t90_k = (
+        true_k + np.random.default_rng(seed).normal(0, 20e-6, len(time_s)) + shift_k * (time_s > 2.6 * HOUR)
+    )
+    read = (np.abs(time_s - 2.6 * HOUR) > 1000) & ((time_s % 180 < 60) | (time_s < 1.3 * HOUR))
+    detector = PlateauDetector(PlateauCriteria(ZINC_K))
+    for reading in zip(time_s[read].tolist(), t90_k[read].tolist(), strict=True):
+        detector.add(*reading)
+    _, guest = detector.referrals([(2.1 * HOUR, 2.3 * HOUR), (2.5 * HOUR, 2.7 * HOUR)])
+    return guest.value_k - (ZINC_K - np.interp(2.6 * HOUR, time_s, true_k)), np.hypot(
+        guest.u_liquidus_k, guest.u_moment_k
+    )
+
+
+def test_the_step_of_a_guest_on_a_melt_is_no_more_uncertain_than_it_need_be():
+    errors_k, u_k = np.array([guest_on_a_melt(seed) for seed in range(8)]).T
+    assert (np.abs(errors_k) < 2.5 * u_k).all()
+    assert np.median(u_k) < 25e-6
+
+
+@pytest.mark.parametrize("shift_k", [60e-6, -60e-6])
+def test_a_shift_too_slight_to_be_called_a_step_is_within_that_uncertainty(shift_k):
+    error_k, u_k = guest_on_a_melt(0, shift_k)
+    assert abs(error_k) < 2 * u_k
+
+
 STRETCHES = st.tuples(
     st.sampled_from([0.0, 2e-5, 3e-4, -2e-3, 0.02, -0.3, 2.0, -400.0]),
     st.sampled_from([0.0, 1e-8, -1e-7, 3e-6, -1e-3]),

@@ -78,6 +78,8 @@ class ToLiquidus:
     u_liquidus_k: float
     # Of the cell's temperature during this sample.
     u_moment_k: float
-    # The correlated noise that the curve shows.
+    # The correlated noise that comes and goes on the plateau.
     wander_k: float
     judged_s: float
+    # The correlated noise that outlasts the plateau.
+    offset_k: float = 0.0

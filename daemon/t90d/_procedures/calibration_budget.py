@@ -8,6 +8,7 @@ import numpy as np
 
 from t90d._lab.lab import Lab
 from t90d._measure.budget import combined_u_k
+from t90d._measure.records import ToLiquidus
 from t90d._procedures.nitrogen import moved_to_argon, stands_for
 from t90d._procedures.samples import Corrected, unshared_resistors
 from t90d_its90 import FIXED_POINTS, Calibration, Component, Sprt, budget, non_uniqueness, subrange
@@ -26,16 +27,14 @@ class Pair:
         cell = point.sample.cell
         terms = unshared_resistors(lab, point, water, taken_scale=point)
         moved_k = (water.r0_ohm - before.r0_ohm) / water.ohm_per_k
-        # The readings' own noise is in the budget already, and must not come in again as drift.
-        drift_k = math.sqrt(max(moved_k**2 - water.u_noise_k**2 - before.u_noise_k**2, 0.0))
         self.measuring = point.measurement(cell) + water.measurement(f"water after {cell}", -self.water_share)
+        wander_k = 0.0
         if step := point.sample.to_liquidus:
-            # A short sample cannot show it, and the curve has. It is in the step already, if this is the cell's own.
-            of_point_k = step.wander_k if step.u_moment_k else 0.0
-            wander_k = math.hypot(
-                of_point_k, self.water_share * step.wander_k * point.ohm_per_k / water.ohm_per_k
-            )
-            self.measuring.append(Component(f"{cell}: correlated noise", 0.0, wander_k))
+            wander_k = step.wander_k
+            self.measuring.append(Component(f"{cell}: correlated noise", 0.0, self._correlated_k(step)))
+        # The readings' own noise is in the budget already, and must not come in again as drift.
+        noise_k = math.hypot(water.u_noise_k, before.u_noise_k, wander_k, wander_k)
+        drift_k = math.sqrt(max(moved_k**2 - noise_k**2, 0.0))
         self.components = [
             *self.measuring,
             # W takes the later reading. A thermometer that moves on cooling does so every time, and then all of
@@ -52,6 +51,13 @@ class Pair:
 
     def w(self, current_ma: float) -> float:
         return self.point.at_current_ohm(current_ma) / self.water.at_current_ohm(current_ma)
+
+    def _correlated_k(self, step: ToLiquidus) -> float:
+        """A short sample cannot show it, and the curve has. What both readings share cancels as far as W is 1."""
+        w = self.w(0.0)
+        # If the sample is the cell's own thermometer's, its wander is in the step already.
+        of_point_k = step.wander_k if step.u_moment_k else 0.0
+        return math.hypot(of_point_k, w * step.wander_k, (w - 1) * step.offset_k)
 
     @property
     def u_k(self) -> float:

@@ -1,5 +1,6 @@
 """One thermometer's coefficients and checks, from a campaign's samples."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from t90d._lab.campaign_steps import ANNEALED, CHECK_AFTER, CHECK_BEFORE, POINT, WATER
@@ -130,7 +131,7 @@ def _findings(
         summary=f"{thermometer}: R(TPW) = {sprt.r_tpw_ohm:.7f} Ω{at_current}, "
         f"{sprt.range_k[0]:g} to {sprt.range_k[1]:g} K, most uncertain at {worst_k - 273.15:.0f} °C",
         thermometer=thermometer,
-        checks=[*acceptance_checks(sprt), *residuals.values(), drift, *_check_thermometer(keys, visits)],
+        checks=[*acceptance_checks(sprt), *residuals.values(), drift, *_check_thermometer(lab, keys, visits)],
         values={
             "current_ma": current_ma,
             "r_tpw_ohm": sprt.r_tpw_ohm,
@@ -208,16 +209,14 @@ def _drift(keys: CalibrationKeys, waters: list[Corrected]) -> Check:
     )
 
 
-def _check_thermometer(keys: CalibrationKeys, visits: list[_Visit]) -> list[Check]:
+def _check_thermometer(lab: Lab, keys: CalibrationKeys, visits: list[_Visit]) -> list[Check]:
     """As it read, since the step to the liquidus would hide a plateau that had not lasted."""
     checks = []
     for visit in visits:
         if len(visit.checks) < 2 or visit.point.cell.is_nitrogen:
             continue
-        before, after = visit.checks
-        change_k = (
-            (after.r0_ohm - before.r0_ohm) / after.ohm_per_k - after.to_liquidus_k + before.to_liquidus_k
-        )
+        before, after = (Corrected(lab, replace(each.sample, to_liquidus=None)) for each in visit.checks)
+        change_k = (after.r0_ohm - before.r0_ohm) / after.ohm_per_k
         name = f"check thermometer in {after.sample.cell}"
         measuring = after.measurement(CHECK_AFTER) + before.measurement(CHECK_BEFORE, -1)
         checks.append(

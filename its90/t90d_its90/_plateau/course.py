@@ -40,6 +40,8 @@ class Course:
     strayed: int
     # The curve left its level by itself, whichever way.
     ran_off: bool
+    # No absence up to this moment leaves the curve's level in doubt.
+    level_s: float = -math.inf
 
     @property
     def end_s(self) -> float:
@@ -59,7 +61,7 @@ def as_read_at(course: Course, time_s: float) -> Course:
         course,
         blocks=[block._replace(t90_k=block.t90_k + gained_k) for block in course.blocks],
         steps=[step for step in course.steps if step.time_s > time_s],
-        absences_s=[each_s for each_s in course.absences_s if each_s > time_s],
+        level_s=time_s,
     )
 
 

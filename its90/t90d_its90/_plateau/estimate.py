@@ -33,6 +33,8 @@ class Estimate(NamedTuple):
     flags: tuple[str, ...] = ()
     # How far ripple and correlated noise take a few minutes' mean off the curve.
     wander_k: float = 0.0
+    # The part of `u_k` that is noise so slow that every reading of the plateau has it.
+    offset_k: float = 0.0
 
     @property
     def components(self) -> tuple[Component, ...]:

@@ -33,7 +33,7 @@ class Laws(NamedTuple):
 class Fit(NamedTuple):
     """`carried_k` is how far the liquidus lies from the law at the nearest bin, and `faded_k` the last term there.
 
-    `wander_k` is the correlated noise at any one moment.
+    Of the correlated noise, `offset_k` lasts through the whole record, and `wander_k` comes and goes within it.
     """
 
     liquidus_k: float
@@ -45,6 +45,7 @@ class Fit(NamedTuple):
     carried_k: float
     faded_k: float
     wander_k: float
+    offset_k: float
 
 
 class _Solution(NamedTuple):
@@ -72,9 +73,11 @@ def fit_liquidus(bins: Bins, laws: Laws, steps: list[Step], ripple_period_s: flo
     design = np.column_stack([np.ones(len(fades)), bins.values_k - level_k, shapes, fades])
     solutions = []
     wanders = []
+    offsets = []
     for noise in noises(bins, ripple_period_s):
         solution = _solve(design, noise.covariance + of_steps, shapes.shape[1], bins, laws.fade_k)
         wanders.append(noise.wander)
+        offsets.append(noise.offset)
         solutions.append(solution._replace(log_weight=solution.log_weight + noise.log_prior + fade_priors))
     every = _Solution(*(np.array(part) for part in zip(*solutions, strict=True)))
     share = shares(every.log_weight)
@@ -94,6 +97,7 @@ def fit_liquidus(bins: Bins, laws: Laws, steps: list[Step], ripple_period_s: flo
         carried_k=abs(mean(every.amplitude_k * shapes[nearest][:, None])),
         faded_k=abs(mean(every.faded_k)),
         wander_k=math.sqrt(mean(every.white_variance * np.array(wanders)[:, None, None])),
+        offset_k=math.sqrt(mean(every.white_variance * np.array(offsets)[:, None, None])),
     )
 
 

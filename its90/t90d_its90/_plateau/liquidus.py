@@ -33,7 +33,7 @@ from t90d_its90._plateau.lines import (
 )
 from t90d_its90._plateau.noise import binned
 from t90d_its90._plateau.ripple import without_ripple
-from t90d_its90._plateau.steps import Step, step_after_absence, without_steps
+from t90d_its90._plateau.steps import Step, room_for_a_step_k, without_steps
 
 # Equally likely values, of a normal distribution and of one that is even from 0 to 1.
 _NORMAL = np.array([-1.5, -0.5, 0.0, 0.5, 1.5])
@@ -65,7 +65,7 @@ def liquidus(course: Course, criteria: PlateauCriteria) -> Estimate:
     ripple = without_ripple(choice.fitted)
     fitted, under_ripple = without_steps(ripple.blocks, criteria) if ripple.u_k else (ripple.blocks, [])
     steps = [*course.steps, *under_ripple]
-    doubts = [step._replace(u_k=2 * step.u_k) for step in steps] + _hidden_steps(course, criteria)
+    doubts = [step._replace(u_k=2 * step.u_k) for step in steps] + hidden_steps(course, criteria)
     u_rounding_k = rounding_u_k(fitted, criteria)
     bins = binned(fitted, u_rounding_k, [each.time_s for each in doubts])
     fit = fit_liquidus(bins, choice.laws, doubts, ripple.period_s)
@@ -83,23 +83,23 @@ def liquidus(course: Course, criteria: PlateauCriteria) -> Estimate:
     }
     wander_k = math.hypot(fit.wander_k, ripple.rms_k / 2)
     value_k = fit.liquidus_k + meaning.added_k
-    return Estimate(value_k, fit.u_white_k, fit.dof, others_k, fitted, choice.usable, meaning.flags, wander_k)
+    offset_k = min(fit.offset_k, fit.u_correlated_k)
+    return Estimate(
+        value_k, fit.u_white_k, fit.dof, others_k, fitted, choice.usable, meaning.flags, wander_k, offset_k
+    )
 
 
-def _hidden_steps(course: Course, criteria: PlateauCriteria) -> list[Step]:
+def hidden_steps(course: Course, criteria: PlateauCriteria) -> list[Step]:
     """One of no size at each absence. Where the curve cannot tell, a thermometer comes back about as it was."""
     # So few readings before an absence make no level of their own.
-    from_s = course.blocks[min(2, len(course.blocks) - 1)].time_s
-    found = [
-        step_after_absence(course.blocks, each, course.absences_s)
-        for each in course.absences_s
-        if each > from_s
-    ]
+    from_s = max(course.blocks[min(2, len(course.blocks) - 1)].time_s, course.level_s)
     hidden = []
-    for step in found:
+    for back_s in (each for each in course.absences_s if each > from_s):
+        time_s = math.nextafter(back_s, -math.inf)
         # A bend can hide a step, but not the jump between the readings on either side of it.
-        most_k = max(criteria.ripple_k, abs(_jump_k(course.blocks, step.time_s, criteria)))
-        hidden.append(Step(step.time_s, 0.0, min(math.hypot(step.size_k, step.u_k), most_k)))
+        most_k = max(criteria.ripple_k, abs(_jump_k(course.blocks, time_s, criteria)))
+        room_k = room_for_a_step_k(course.blocks, back_s, course.absences_s)
+        hidden.append(Step(time_s, 0.0, min(room_k, most_k)))
     return hidden
 
 

@@ -33,8 +33,9 @@ class Noise(NamedTuple):
 
     covariance: Array
     log_prior: float
-    # The variance of the correlated part at any one moment.
+    # The variance of the correlated part: about its mean over the record, and of that mean.
     wander: float
+    offset: float
 
 
 def binned(blocks: list[Block], least_noise_k: float, borders_s: list[float]) -> Bins:
@@ -60,7 +61,7 @@ def binned(blocks: list[Block], least_noise_k: float, borders_s: list[float]) ->
 def noises(bins: Bins, period_s: float | None) -> Iterator[Noise]:
     """White noise alone comes first; then with 1/f noise, a random walk, or a ripple whose period wanders."""
     white = np.diag(1 / bins.weights)
-    yield Noise(white, math.log(0.4), 0.0)
+    yield Noise(white, math.log(0.4), 0.0, 0.0)
     x = (bins.times_s - bins.times_s[0]) / max(bins.times_s[-1] - bins.times_s[0], 1e-9)
     apart = np.abs(x[:, None] - x)
     # Equal power in every octave, from one bin to ten times the record. The slowest cannot be seen, and are there.
@@ -72,9 +73,11 @@ def noises(bins: Bins, period_s: float | None) -> Iterator[Noise]:
         cycles = np.abs(bins.times_s[:, None] - bins.times_s) / period_s
         shapes.append(np.exp(-cycles / 2) * np.cos(2 * np.pi * cycles))
     for shape in shapes:
+        offset = float(shape.mean())
+        wander = float(np.diag(shape).mean()) - offset
         for strength in _STRENGTHS:
             log_prior = math.log(0.6 / len(shapes) / len(_STRENGTHS))
-            yield Noise(white + strength**2 * shape, log_prior, strength**2 * float(np.diag(shape).mean()))
+            yield Noise(white + strength**2 * shape, log_prior, strength**2 * wander, strength**2 * offset)
 
 
 def likelihood_and_variance(squares: Array, dof: int, bins: Bins) -> tuple[Array, Array]:

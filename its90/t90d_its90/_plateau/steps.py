@@ -15,6 +15,7 @@ from t90d_its90._plateau.lines import columns, robust_sigma, span_s, trend
 
 # Blocks on either side. Few show a step among others or under ripple; many show a small one.
 _REACHES = (4, 10, 24)
+_FEWEST_IN_A_STAY = 3
 _SIGMAS = 6.0
 _SIGMAS_AFTER_ABSENCE = 4.0
 _MOST_STEPS = 24
@@ -69,12 +70,9 @@ def without_steps(
 
 def step_after_absence(blocks: list[Block], time_s: float, absences_s: Sequence[float]) -> Step:
     """From parallel lines through the stays on either side. `time_s` is that of the first block after it."""
-    from_s = max((each for each in absences_s if each < time_s), default=-math.inf)
-    until_s = min((each for each in absences_s if each > time_s), default=math.inf)
-    before = [block for block in blocks if from_s <= block.time_s < time_s]
-    after = [block for block in blocks if time_s <= block.time_s < until_s]
+    before, after = _stays(blocks, time_s, absences_s)
     just_before_s = math.nextafter(time_s, -math.inf)
-    if min(len(before), len(after)) < 3:
+    if min(len(before), len(after)) < _FEWEST_IN_A_STAY:
         return Step(just_before_s, 0.0, math.inf)
     nearest, short, long = _REACHES
     step, is_bent = _step_between(before[-long:], after[:long], just_before_s)
@@ -86,6 +84,30 @@ def step_after_absence(blocks: list[Block], time_s: float, absences_s: Sequence[
     jump_k = merged(after[:nearest]).t90_k - merged(before[-nearest:]).t90_k
     is_seen = jump_k * nearer.size_k > 0.5 * nearer.size_k**2
     return nearer if is_seen and nearer.u_k < step.u_k else step
+
+
+def room_for_a_step_k(blocks: list[Block], time_s: float, absences_s: Sequence[float]) -> float:
+    """How large a step the curve may hide at an absence, as a standard uncertainty.
+
+    A bend an hour away leaves long lines in doubt, and says nothing against short ones that meet.
+    """
+    before, after = _stays(blocks, time_s, absences_s)
+    if min(len(before), len(after)) < _FEWEST_IN_A_STAY:
+        return math.inf
+    just_before_s = math.nextafter(time_s, -math.inf)
+    steps = [_step_between(before[-reach:], after[:reach], just_before_s)[0] for reach in _REACHES[1:]]
+    surest = min(steps, key=lambda step: step.u_k)
+    return math.hypot(surest.size_k, surest.u_k)
+
+
+def _stays(
+    blocks: list[Block], time_s: float, absences_s: Sequence[float]
+) -> tuple[list[Block], list[Block]]:
+    from_s = max((each for each in absences_s if each < time_s), default=-math.inf)
+    until_s = min((each for each in absences_s if each > time_s), default=math.inf)
+    before = [block for block in blocks if from_s <= block.time_s < time_s]
+    after = [block for block in blocks if time_s <= block.time_s < until_s]
+    return before, after
 
 
 def _step_between(before: list[Block], after: list[Block], time_s: float) -> tuple[Step, bool]:
