@@ -8,12 +8,12 @@ from dataclasses import replace
 from statistics import fmean
 
 from t90d._bench.statistics import scatter
+from t90d._bench.step_response import Leg, StepResponse, step_response
 from t90d._bench.trial import Bench, Check, Failed, Skipped, Trial
 from t90d._measure.pipeline import Pipeline
 from t90d._measure.records import Raw
 from t90d._measure.thermometers.sprt.budget import resistor_value_ohm
 from t90d._measure.thermometers.sprt.meter import SprtMeter
-from t90d._measure.thermometers.sprt.settling import Settling
 from t90d._measure.thermometers.sprt.table import bridge_setups, channel_of
 from t90d_drivers import Bridge, BridgeReading, Scanner, Setup
 from t90d_its90 import ZeroPower, zero_power
@@ -22,7 +22,6 @@ _LEAST_STEP_K = 100e-6
 _UNSETTLED_K = 10e-6
 # The agreement asked of two resistors whose uncertainties the lab file does not give.
 _USUAL_RATIO_LIMIT = 5e-6
-Leg = list[tuple[Raw, float]]
 
 
 class BridgeTrial(Trial):
@@ -36,7 +35,7 @@ class BridgeTrial(Trial):
         self._selected: int | None = None
         self._ohm_per_k = 0.1
         self._legs: list[Leg] = []
-        self._fit: ZeroPower | None = None
+        self._response: StepResponse | None = None
         self._noise_ohm = 0.0
 
     def own_checks(self) -> Iterator[tuple[str, Check]]:
@@ -130,40 +129,41 @@ class BridgeTrial(Trial):
         low_ma, high_ma = self._currents_ma
         self._legs = [await self._leg(each) for each in (low_ma, high_ma, low_ma)]
         fit = self._fitted(self._legs)
+        least_ohm_per_ma2 = _LEAST_STEP_K * self._ohm_per_k / (high_ma**2 - low_ma**2)
+        stuck = Failed(f"the current is stuck: the resistance is the same at {low_ma:g} and {high_ma:g} mA")
+        if abs(fit.slope_ohm_per_ma2) + 2 * fit.u_slope_ohm_per_ma2 < least_ohm_per_ma2:
+            raise stuck
+        response = step_response(self._legs)
         mk = 1000 / self._ohm_per_k
-        slope = fit.slope_ohm_per_ma2
-        u = fit.u_slope_ohm_per_ma2
-        if (abs(slope) + 2 * u) * (high_ma**2 - low_ma**2) < _LEAST_STEP_K * self._ohm_per_k:
-            raise Failed(f"the current is stuck: the resistance is the same at {low_ma:g} and {high_ma:g} mA")
-        if fit.scatter_ohm > 3 * self._noise_ohm + _UNSETTLED_K * self._ohm_per_k or slope < 4 * u:
+        slope = response.slope_ohm_per_ma2
+        u = response.u_slope_ohm_per_ma2
+        if abs(slope) + 2 * u < least_ohm_per_ma2:
+            raise stuck
+        is_steady = fit.scatter_ohm <= 3 * self._noise_ohm + _UNSETTLED_K * self._ohm_per_k
+        is_smooth = response.scatter_ohm <= 1.5 * self._noise_ohm
+        if not (is_steady or is_smooth) or slope < 4 * u:
             raise Skipped(f"{self._cell} is too unsteady or noisy to tell; repeat it on a plateau")
-        self._fit = fit
+        self._response = response
         self.figures["self_heating_mk_per_ma2"] = slope * mk
         shown = f"self-heating {slope * mk:.3f} mK/mA²"
         assert isinstance(self.instrument, Bridge)
         # A third current below the others is safe for any thermometer.
         if self.instrument.refusal(replace(self._setup, current_ma=low_ma / 2), self.table.checked_options):
             return f"{shown}; the bridge has no third current to try i² with"
-        third = self._fitted([self._legs[-1], await self._leg(low_ma / 2), await self._leg(low_ma)])
+        legs = [[each for each in self._legs[-1] if each[0].role == "settled"]]
+        legs += [await self._leg(each) for each in (low_ma / 2, low_ma)]
+        third = step_response(legs, response.time_constant_s)
         shown += f", and {third.slope_ohm_per_ma2 * mk:.3f} from {low_ma / 2:g} mA"
         if abs(third.slope_ohm_per_ma2 - slope) > 5 * math.hypot(u, third.u_slope_ohm_per_ma2) + 0.1 * slope:
             raise Failed(f"{shown}: it does not go as i², so a current is not the one that was asked for")
         return shown
 
     async def _settling_time(self) -> str:
-        if not self._fit:
+        if not self._response:
             raise Skipped("it needs a current that is seen to switch")
         low_ma, high_ma = self._currents_ma
-        step_k = self._fit.slope_ohm_per_ma2 * (high_ma**2 - low_ma**2) / self._ohm_per_k
-        settling = Settling()
-        settling.learn(
-            self._legs[1:],
-            self._fit.drift_ohm_per_s,
-            step_k,
-            self._noise_ohm / self._ohm_per_k,
-            self._ohm_per_k,
-        )
-        constant_s = settling.time_constant_s or 0.0
+        step_k = self._response.slope_ohm_per_ma2 * (high_ma**2 - low_ma**2) / self._ohm_per_k
+        constant_s = self._response.time_constant_s
         needed_s = constant_s * math.log(step_k / _UNSETTLED_K)
         self.figures |= {"time_constant_s": constant_s, "needed_s": needed_s}
         shown = f"time constant {constant_s:.2g} s: within 10 µK after {needed_s:.0f} s"
