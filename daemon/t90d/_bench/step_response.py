@@ -23,6 +23,8 @@ _READINGS_PER_DEGREE = 6
 
 @dataclass(frozen=True)
 class StepResponse:
+    """How much the current warms the thermometer, and how quickly."""
+
     slope_ohm_per_ma2: float
     u_slope_ohm_per_ma2: float
     time_constant_s: float
@@ -85,4 +87,5 @@ def _shares(values_ohm: Array, powers_ma2: Array, lags_ma2: Array, least: Array)
     level = along_power * (lags_ma2**2).sum(axis=1) - along_lag * cross
     lag = along_power * cross - along_lag * (powers_ma2 @ powers_ma2)
     shares = np.divide(lag, level, out=np.ones_like(lag), where=level != 0)
-    return np.clip(shares, least, 1.0)
+    clipped: Array = np.clip(shares, least, 1.0)
+    return clipped
