@@ -20,7 +20,8 @@ from t90d._lab.lab import Lab
 from t90d._store.database import Store, faults_explained, open_store
 from t90d._store.lock import claimed
 from t90d._store.writer import forget_delivered
-from t90d._terminal import tell
+from t90d._terminal import quoted, tell
+from t90d._windows.awake import kept_awake
 from t90d_drivers import Buses
 
 if TYPE_CHECKING:
@@ -68,6 +69,7 @@ def launch(lab: Lab, options: Launch) -> Outcome:
         contextlib.closing(open_store(lab.data_dir, create=True)) as store,
         faults_explained(store),
         logging_to(lab.data_dir / "t90d.log", console=not options.quiet),
+        kept_awake(),
     ):
         if options.speed is None:
             outcome = run_real_time(_run(lab, store, options))
@@ -134,7 +136,8 @@ def set_speed(speed: float) -> None:
 
 
 def subscribe_line(services: Services, lab: str) -> str:
-    return f"mosquitto_sub -h {services.broker.host} -p {services.broker.port} -v -t '{services.broker.prefix}/{lab}/#'"
+    broker = services.broker
+    return f"mosquitto_sub -h {broker.host} -p {broker.port} -v -t {quoted(f'{broker.prefix}/{lab}/#')}"
 
 
 def _announce(daemon: Daemon, services: Services) -> None:

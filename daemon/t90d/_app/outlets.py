@@ -10,6 +10,9 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import TextIO
 
+from t90d._windows import api
+from t90d._windows.console import is_console
+
 _MOST_WAITING = 5000
 _LAST_LINES_S = 1.0
 
@@ -110,11 +113,18 @@ def unblocked_terminal() -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         stream = stack.enter_context(_unblocked(errors))
         stack.enter_context(contextlib.redirect_stderr(stream))
-        if output is not None and os.path.sameopenfile(output, errors):
+        if output is not None and _lead_to_one_place(output, errors):
             stack.enter_context(contextlib.redirect_stdout(stream))
         elif output is not None and os.isatty(output):
             stack.enter_context(contextlib.redirect_stdout(stack.enter_context(_unblocked(output))))
         yield
+
+
+def _lead_to_one_place(one: int, other: int) -> bool:
+    # On Windows only a file on a disk has a number, so any two pipes or devices would pass for the same.
+    if api.IS_WINDOWS and not os.fstat(one).st_ino:
+        return is_console(one) and is_console(other)
+    return os.path.sameopenfile(one, other)
 
 
 @contextlib.contextmanager
@@ -140,5 +150,9 @@ def _descriptor_of(stream: TextIO | None) -> int | None:
 def _write_all(descriptor: int, data: bytes) -> None:
     """Not through Python's own stream, whose lock the interpreter would wait for as it exits."""
     rest = memoryview(data)
-    while rest:
-        rest = rest[os.write(descriptor, rest) :]
+    # Nor by `os.write`, whose bytes a Windows console would take for those of its code page.
+    with open(descriptor, "wb", buffering=0, closefd=False) as file:
+        while rest:
+            if (written := file.write(rest)) is None:
+                raise BlockingIOError
+            rest = rest[written:]

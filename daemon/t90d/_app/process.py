@@ -4,19 +4,17 @@ import asyncio
 import contextlib
 import functools
 import logging
-import logging.handlers
 import signal
 import time
 from collections.abc import Callable, Coroutine, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
+from t90d._app.log_file import append_to_log
 from t90d._app.outlets import Outlet, text_stream, unblocked_terminal
+from t90d._windows.endings import on_ending
 
 T = TypeVar("T")
-
-_LOG_BYTES = 5_000_000
-_LOGS_KEPT = 5
 
 
 def run_real_time(main: Coroutine[Any, Any, T]) -> T:
@@ -33,11 +31,16 @@ def on_stop_signal(stop: Callable[[], object]) -> Iterator[None]:
     # A closed terminal stops t90d as cleanly, unless `nohup` asked otherwise.
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         numbers.append(signal.SIGHUP)
-    earlier = {
-        number: signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop)) for number in numbers
-    }
+
+    def ask_to_stop(*_: object) -> None:
+        # Windows asks from another thread, and the loop may have closed meanwhile.
+        with contextlib.suppress(RuntimeError):
+            loop.call_soon_threadsafe(stop)
+
+    earlier = {number: signal.signal(number, ask_to_stop) for number in numbers}
     try:
-        yield
+        with on_ending(ask_to_stop):
+            yield
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)
@@ -66,7 +69,7 @@ def logging_to(path: Path | None, console: bool) -> Iterator[None]:
         handlers = [logging.StreamHandler()]
         handlers[0].setLevel(logging.INFO if console else logging.ERROR)
         if path:
-            outlet = Outlet("the log file", functools.partial(_append, path))
+            outlet = Outlet("the log file", functools.partial(append_to_log, path))
             stack.callback(outlet.close)
             handlers.append(logging.StreamHandler(stack.enter_context(text_stream(outlet))))
         for handler in handlers:
@@ -74,11 +77,3 @@ def logging_to(path: Path | None, console: bool) -> Iterator[None]:
             logger.addHandler(handler)
             stack.callback(logger.removeHandler, handler)
         yield
-
-
-def _append(path: Path, data: bytes) -> None:
-    """Opened each time, so that a log that was deleted or moved begins again in its place."""
-    if path.is_file() and path.stat().st_size + len(data) > _LOG_BYTES:
-        logging.handlers.RotatingFileHandler(path, "a", _LOG_BYTES, _LOGS_KEPT, delay=True).doRollover()
-    with path.open("ab") as file:
-        file.write(data)

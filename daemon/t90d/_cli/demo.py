@@ -24,6 +24,7 @@ from t90d._messages.summaries import result_summary
 from t90d._store.database import store_path
 from t90d._store.lock import claimed
 from t90d._terminal import tell
+from t90d._windows.console import enable_escape_codes
 
 _LAB_FILE = Path(__file__).with_name("demo.toml")
 _PAST = _LAB_FILE.with_name("demo-past.sqlite.xz")
@@ -32,9 +33,11 @@ _AFTERWARDS_SPEED = 1.0
 
 
 def run_demo(speed: float, exit_when_done: bool, data_dir: Path | None, as_json: bool) -> None:
-    console = Console(stderr=True)
+    console = _console()
     with contextlib.ExitStack() as stack:
-        folder = data_dir or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="t90d-demo-")))
+        folder = data_dir or Path(
+            stack.enter_context(tempfile.TemporaryDirectory(prefix="t90d-demo-", ignore_cleanup_errors=True))
+        )
         lab = load_lab(_LAB_FILE)
         lab = replace(lab, lab=lab.lab.model_copy(update={"data_dir": str(folder.absolute())}))
         if not exit_when_done:
@@ -67,6 +70,16 @@ def run_demo(speed: float, exit_when_done: bool, data_dir: Path | None, as_json:
         tell(f"Report: {data_dir / 'reports' / outcome.run}.html")
     if outcome.failures:
         raise Failure("\n".join(outcome.failures))
+
+
+def _console(width: int | None = None) -> Console:
+    """Never by Windows' own console calls, which would wait for a stopped console and overtake waiting lines."""
+    return Console(
+        stderr=True,
+        width=width,
+        legacy_windows=False,
+        force_terminal=None if enable_escape_codes() else False,
+    )
 
 
 def _begin_with_a_past(data_dir: Path) -> None:
@@ -120,7 +133,7 @@ async def _watch(daemon: Daemon, services: Services, live: Live, speed: float, k
             live.update(table, refresh=not terminal_is_behind())
         elif not told and daemon.clock.elapsed_s() - printed_s >= _LINES_EVERY_S:
             printed_s = daemon.clock.elapsed_s()
-            Console(stderr=True, width=140).print(table)
+            _console(width=140).print(table)
         if keeps_serving and daemon.jobs.finished and not told:
             told = True
             _print_results(daemon.results.made)

@@ -1,7 +1,6 @@
 """`note`: a signed, dated remark, which may exclude a stretch of readings."""
 
 import getpass
-import shlex
 import time
 from typing import Annotated
 
@@ -10,7 +9,7 @@ import typer
 from t90d._cli.options import Json, LabOrData, RunId, unix_time_of
 from t90d._cli.output import print_json
 from t90d._errors import BadInput
-from t90d._terminal import tell
+from t90d._terminal import quoted, tell
 
 
 def note(
@@ -48,7 +47,7 @@ def note(
     print(f"{cell}: {note_text(made)}")
     for each in runs if exclude else ():
         tell(
-            f"The readings and results stay as they are. To recompute: t90d replay {shlex.quote(str(lab))} --run {each}"
+            f"The readings and results stay as they are. To recompute: t90d replay {quoted(lab)} --run {each}"
         )
     return None
 

@@ -14,6 +14,8 @@ async def _serve(port: int) -> None:
     await Broker(
         {"listeners": {"default": {"type": "tcp", "bind": f"127.0.0.1:{port}"}}, "plugins": plugins}
     ).start()
+    # Only now: on Windows, loading a library can wait for ever behind a read of standard input.
+    threading.Thread(target=_follow_parent, daemon=True).start()
     await asyncio.Event().wait()
 
 
@@ -24,5 +26,4 @@ def _follow_parent() -> None:
 
 if __name__ == "__main__":
     logging.disable()
-    threading.Thread(target=_follow_parent, daemon=True).start()
     asyncio.run(_serve(int(sys.argv[1])))

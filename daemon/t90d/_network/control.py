@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from t90d._network.tokens import same_token
+from t90d._windows import api
+from t90d._windows.private_file import create_private
 
 _FILE_NAME = "control.json"
 _TIMEOUT_S = 10.0
@@ -41,13 +43,18 @@ async def serve_control(
 
 
 def withdraw(data_dir: Path) -> None:
-    (data_dir / _FILE_NAME).unlink(missing_ok=True)
+    # Windows deletes no file that `t90d status` is reading. One that is left names a port that does not answer.
+    with contextlib.suppress(PermissionError):
+        (data_dir / _FILE_NAME).unlink(missing_ok=True)
 
 
 def announce(data_dir: Path, port: int, token: str) -> None:
-    withdraw(data_dir)
     path = data_dir / _FILE_NAME
-    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o640), "w") as file:
+    path.unlink(missing_ok=True)
+    descriptor = (
+        create_private(path) if api.IS_WINDOWS else os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o640)
+    )
+    with os.fdopen(descriptor, "w", encoding="ascii") as file:
         json.dump({"port": port, "token": token}, file)
 
 
@@ -61,7 +68,7 @@ def is_announced(data_dir: Path, token: str) -> bool:
 def ask_daemon(data_dir: Path, request: dict[str, Any], timeout_s: float = _TIMEOUT_S) -> dict[str, Any]:
     """Raises NotRunning, or PermissionError for someone who may not read the folder."""
     try:
-        announced = json.loads((data_dir / _FILE_NAME).read_text())
+        announced = json.loads((data_dir / _FILE_NAME).read_bytes())
         with (
             socket.create_connection(("127.0.0.1", announced["port"]), timeout_s) as link,
             link.makefile("rb") as replies,

@@ -1,0 +1,1 @@
+"""What only Windows needs. Every module can be imported on any system."""
