@@ -52,6 +52,7 @@ class BridgeTrial(Trial):
         shown = []
         # The first cell comes last, and stays selected for the other checks.
         for cell in reversed(self._cells):
+            self.bench.step = f"reading {cell}"
             self._use(cell)
             raw, r_ohm = await self._resistance()
             if fault := self._meter.implausible(raw):
@@ -62,7 +63,7 @@ class BridgeTrial(Trial):
         return "; ".join(reversed(shown))
 
     async def noise(self) -> str:
-        await self._leg(self._currents_ma[0])
+        await self._leg(self._currents_ma[0], "settling")
         return await super().noise()
 
     def _use(self, cell: str) -> None:
@@ -81,7 +82,7 @@ class BridgeTrial(Trial):
         scanner = self.bench.instruments.get(self.table.scanner or "")
         assert isinstance(bridge, Bridge)
         if isinstance(scanner, Scanner) and self._selected != channel:
-            await self.patiently(lambda: scanner.select(channel))
+            await self.patiently(lambda: scanner.select(channel), of=self.table.scanner)
             self._selected = channel
         reading: BridgeReading = await self.patiently(lambda: bridge.measure(setup))
         return reading
@@ -98,19 +99,27 @@ class BridgeTrial(Trial):
         stated = self.lab.cells[self._cell].readings.settle_s
         return 90.0 if stated == "auto" else stated
 
-    async def _leg(self, current_ma: float) -> Leg:
+    async def _leg(self, current_ma: float, title: str) -> Leg:
         """Readings spread over the settling time, then half as many settled ones."""
         now = asyncio.get_running_loop().time
         count = self.bench.readings
         leg = []
         began_s = now()
-        for index in range(count + count // 2):
+        total = count + count // 2
+        for index in range(total):
+            self.bench.step = f"{title} at {current_ma:.3g} mA, reading {index + 1} of {total}"
             await asyncio.sleep(max(began_s + self._settle_s * min(index / count, 1) - now(), 0.001))
             raw, r_ohm = await self._resistance(current_ma)
             raw.role = "settling" if index < count else "settled"
             raw.since_change_s = raw.time_s - began_s
             leg.append((raw, r_ohm))
         return leg
+
+    async def _legs_at(self, *currents_ma: float, title: str = "leg") -> list[Leg]:
+        return [
+            await self._leg(current_ma, f"{title} {number} of {len(currents_ma)}")
+            for number, current_ma in enumerate(currents_ma, 1)
+        ]
 
     def _fitted(self, legs: list[Leg]) -> ZeroPower:
         settled = [
@@ -127,7 +136,7 @@ class BridgeTrial(Trial):
         if self.lab.current_control(self._cell) != "remote" or len(self._currents_ma) == 1:
             raise Skipped("t90d does not switch this bridge's current")
         low_ma, high_ma = self._currents_ma
-        self._legs = [await self._leg(each) for each in (low_ma, high_ma, low_ma)]
+        self._legs = await self._legs_at(low_ma, high_ma, low_ma)
         fit = self._fitted(self._legs)
         least_ohm_per_ma2 = _LEAST_STEP_K * self._ohm_per_k / (high_ma**2 - low_ma**2)
         stuck = Failed(f"the current is stuck: the resistance is the same at {low_ma:g} and {high_ma:g} mA")
@@ -151,7 +160,7 @@ class BridgeTrial(Trial):
         if self.instrument.refusal(replace(self._setup, current_ma=low_ma / 2), self.table.checked_options):
             return f"{shown}; the bridge has no third current to try i² with"
         legs = [[each for each in self._legs[-1] if each[0].role == "settled"]]
-        legs += [await self._leg(each) for each in (low_ma / 2, low_ma)]
+        legs += await self._legs_at(low_ma / 2, low_ma, title="third current, leg")
         third = step_response(legs, response.time_constant_s)
         shown += f", and {third.slope_ohm_per_ma2 * mk:.3f} from {low_ma / 2:g} mA"
         if abs(third.slope_ohm_per_ma2 - slope) > 5 * math.hypot(u, third.u_slope_ohm_per_ma2) + 0.1 * slope:
@@ -180,7 +189,8 @@ class BridgeTrial(Trial):
         channel = 1 if self.table.scanner else known.channel
         setup = replace(self._setup, channel=channel, expected_ohm=1.1 * known.r_ohm.value)
         values_ohm = []
-        for _ in range(self.bench.readings // 2):
+        for index in range(self.bench.readings // 2):
+            self.bench.step = f"reading {index + 1} of {self.bench.readings // 2}"
             reading = await self._measure(setup, known.channel)
             values_ohm.append(
                 self._meter.resistance_ohm(Raw(0.0, time.time(), "settled", reading.value, reading.unit))

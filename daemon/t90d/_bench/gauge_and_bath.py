@@ -90,6 +90,7 @@ class BathTrial(Trial):
             raise Skipped(
                 f"it could not be stepped and put back inside the limits: {refusal or 'they are too narrow'}"
             )
+        self.bench.step = f"stepping to {trials_c[0]:g} °C"
         try:
             await self.patiently(lambda: bath.write_setpoint(trials_c[0]))
             await asyncio.sleep(self.table.min_write_interval_s)
@@ -98,13 +99,15 @@ class BathTrial(Trial):
                     f"the set point was ignored: {trials_c[0]:g} °C was taken, then became {held_c:g} °C"
                 )
         except InstrumentError as error:
-            raise Failed(f"the set point was ignored or refused: {error}") from None
+            raise Failed(f"the set point was ignored or refused: {error}", self.trouble_of(error)) from None
         finally:
+            self.bench.step = f"restoring {was_c:g} °C"
             try:
                 await self.patiently(lambda: bath.write_setpoint(was_c))
             except InstrumentError as error:
                 raise Failed(
-                    f"THE SET POINT COULD NOT BE RESTORED; set {was_c:g} °C by hand: {error}"
+                    f"THE SET POINT COULD NOT BE RESTORED; set {was_c:g} °C by hand: {error}",
+                    self.trouble_of(error),
                 ) from None
         return f"stepped to {trials_c[0]:g} °C, and restored to {was_c:g} °C"
 

@@ -23,9 +23,8 @@ def write_junit(findings: list[Finding], lab: str, path: Path) -> None:
         if finding.verdict == "pass":
             ElementTree.SubElement(case, "system-out").text = detail
         else:
-            ElementTree.SubElement(
-                case, "failure" if finding.verdict == "fail" else "skipped", message=detail
-            )
+            tag = "failure" if finding.verdict == "fail" else "skipped"
+            ElementTree.SubElement(case, tag, message=detail).text = "\n".join(finding.evidence())
     try:
         ElementTree.ElementTree(suite).write(path, "utf-8", xml_declaration=True)
     except OSError as error:

@@ -1,12 +1,12 @@
 """Running every trial."""
 
 from collections.abc import Callable, Sequence
-from typing import Literal
 
 from t90d._bench.bridge import BridgeTrial
+from t90d._bench.diagnosis import diagnosed
 from t90d._bench.gauge_and_bath import BathTrial, GaugeTrial, ScannerTrial
 from t90d._bench.outcome import Finding
-from t90d._bench.trial import Bench, Failed, Skipped, Trial
+from t90d._bench.trial import Bench, Check, Failed, Skipped, Trial
 from t90d_drivers import InstrumentError
 
 # Bridges come before baths, whose readings are held against theirs.
@@ -29,17 +29,30 @@ async def run_trials(
                 trial = make(bench, name)
                 obstacle = None
                 for check, carry_out in trial.checks():
-                    verdict: Literal["pass", "fail", "skipped"]
-                    trial.figures = {}
-                    try:
-                        verdict, detail = ("skipped", obstacle) if obstacle else ("pass", await carry_out())
-                    except (Failed, InstrumentError, Skipped) as error:
-                        verdict = "skipped" if isinstance(error, Skipped) else "fail"
-                        detail = str(error)
-                        obstacle = f"it needs {check}" if check in _PREREQUISITES else None
-                    findings.append(Finding(name, check, verdict, detail, trial.figures))
+                    if obstacle:
+                        findings.append(Finding(name, check, "skipped", obstacle))
+                    else:
+                        findings.append(await _finding(trial, check, carry_out))
+                        if findings[-1].verdict != "pass" and check in _PREREQUISITES:
+                            obstacle = f"it needs {check}"
                     progress(findings[-1])
     finally:
         for instrument in bench.instruments.values():
             await instrument.close()
     return findings
+
+
+async def _finding(trial: Trial, check: str, carry_out: Check) -> Finding:
+    bench = trial.bench
+    bench.doing = f"{trial.name}: {check}"
+    bench.step = "asking"
+    bench.wiretap.begin()
+    trial.figures = {}
+    try:
+        return Finding(trial.name, check, "pass", await carry_out(), trial.figures)
+    except Skipped as reason:
+        return Finding(trial.name, check, "skipped", str(reason), trial.figures)
+    except (Failed, InstrumentError) as failure:
+        return await diagnosed(
+            Finding(trial.name, check, "fail", str(failure), trial.figures), trial, failure
+        )

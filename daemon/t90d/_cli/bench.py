@@ -1,16 +1,18 @@
 """`bench`."""
 
+import contextlib
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from t90d._app.outlets import unblocked_terminal
 from t90d._cli.endings import check_ending
 from t90d._cli.options import Json, LabFile
 from t90d._cli.output import print_json
+from t90d._cli.progress import ProgressLine
 from t90d._errors import Failure
-from t90d._terminal import tell
 
 
 def bench(
@@ -36,24 +38,48 @@ def bench(
     check_ending(junit, (".xml",), "end it in .xml")
     check_ending(record, (".jsonl", ".json", ".txt"), "end it in .jsonl")
     lab = load_lab(lab_file)
-    findings = run_bench(
-        lab,
-        simulate=simulate,
-        allow_writes=allow_writes,
-        readings=readings,
-        only=only or (),
-        record=record,
-        replay=replay,
-        progress=lambda each: tell(str(each)),
-    )
+    transcripts: list[Path] = []
+    # A stopped terminal must not keep a set point from being restored.
+    with unblocked_terminal(), contextlib.closing(ProgressLine()) as line:
+        try:
+            findings = run_bench(
+                lab,
+                simulate=simulate,
+                allow_writes=allow_writes,
+                readings=readings,
+                only=only or (),
+                record=record,
+                replay=replay,
+                progress=lambda each: line.tell(each.in_full()),
+                meanwhile=line.show,
+                on_transcript=transcripts.append,
+            )
+        except Failure as interruption:
+            raise Failure("\n".join([str(interruption), *_offer(transcripts, lab_file)])) from None
     counts = {
         verdict: sum(each.verdict == verdict for each in findings) for verdict in ("pass", "fail", "skipped")
     }
     if junit:
         write_junit(findings, lab.name, junit)
     if as_json:
-        print_json({"ok": not counts["fail"], "checks": [asdict(each) for each in findings]})
+        checks = [asdict(each) for each in findings]
+        print_json(
+            {"ok": not counts["fail"], "checks": checks, "transcript": next(map(str, transcripts), None)}
+        )
     else:
         print(f"{counts['pass']} passed, {counts['fail']} failed, {counts['skipped']} skipped")
     if counts["fail"]:
-        raise Failure("\n".join(str(each) for each in findings if each.verdict == "fail"))
+        failures = [
+            f"{each} (likely cause: {each.cause})" if each.cause else str(each)
+            for each in findings
+            if each.verdict == "fail"
+        ]
+        raise Failure("\n".join(failures + _offer(transcripts, lab_file)))
+
+
+def _offer(transcripts: list[Path], lab_file: Path) -> list[str]:
+    return [
+        f"Every byte that was sent and received is in {path}\n"
+        f"To report the fault, send that file, the command that you typed, and {lab_file} without its secrets."
+        for path in transcripts
+    ]
