@@ -36,7 +36,12 @@ GENERIC = {
         "unit": "C",
     },
 }
-GPIB_LINKS = ["PRLGX-TCPIP::127.0.0.1::0::4::INSTR", "TCPIP::127.0.0.1,0::gpib0,4::INSTR"]
+LINKS = {
+    "socket": socket_at(0),
+    "terminal": "ASRL{folder}/tty::INSTR",
+    "Prologix": "PRLGX-TCPIP::127.0.0.1::0::4::INSTR",
+    "gateway": "TCPIP::127.0.0.1,0::gpib0,4::INSTR",
+}
 
 
 def lab_with(driver, base=None):
@@ -72,6 +77,10 @@ def test_the_laboratorys_instruments(request):
 
 @pytest.mark.parametrize("fault", [None, "split", "late", "garble"])
 @pytest.mark.parametrize("driver", driver_names())
+@pytest.mark.sweep(
+    *(f"{driver}-None" for driver in driver_names()),
+    *("isotech-microk-split", "fluke-hart-late", "eurotherm-garble"),
+)
 def test_every_driver_passes(tmp_path, driver, fault):
     tables, name = lab_with(driver)
     # Splitting never ends; a bout of lateness or noise loses a reply or two.
@@ -96,16 +105,39 @@ def test_every_driver_passes(tmp_path, driver, fault):
     } == {"pass"}
 
 
-@pytest.mark.sweep()
-def test_every_driver_passes_over_each_real_link(tmp_path):
-    async def bench(driver, number, link):
+def suits(driver, link):
+    cls = driver_class(driver)
+    if link in ("socket", "terminal"):
+        return not cls.info.needs_gpib
+    return not driver.startswith("eurotherm")
+
+
+ONE_ON_EACH_LINK = {
+    "socket": "eurotherm",
+    "terminal": "fluke-hart",
+    "Prologix": "generic-gauge",
+    "gateway": "generic-scanner",
+}
+
+
+@pytest.mark.parametrize(
+    "pairs",
+    [
+        [(driver, link) for link, driver in ONE_ON_EACH_LINK.items()],
+        [(driver, link) for driver in driver_names() for link in LINKS if suits(driver, link)],
+    ],
+    ids=["one on each link", "all"],
+)
+@pytest.mark.sweep("one on each link")
+def test_every_driver_passes_over_each_real_link(tmp_path, pairs):
+    async def bench(driver, link):
         base = brisk("Ga", simulation={"noise_uk": 2})
         if driver in ("asl-f18", "mi-6010"):
             # In real time their pauses make the two-current checks take minutes; those run on virtual time.
             single = {"cells": {"cell": {"readings": {"currents_ma": [1]}}}}
             base = merged(base, single | {"thermometers": {"sprt": {"self_heating_mk": 1.2}}})
-        folder = tmp_path / f"{driver}-{number}"
-        resource = f"ASRL{folder}/tty::INSTR" if link == "terminal" else link
+        folder = tmp_path / f"{driver}-{link}"
+        resource = LINKS[link].format(folder=folder)
         tables, name = lab_with(driver, base)
         lab = make_lab(folder, tables)
         clock = Clock()
@@ -124,16 +156,10 @@ def test_every_driver_passes_over_each_real_link(tmp_path):
             ]
 
     async def everything():
-        benches = []
-        for driver in driver_names():
-            streams = [] if driver_class(driver).info.needs_gpib else [socket_at(0), "terminal"]
-            benches += [
-                bench(driver, *each) for each in enumerate(streams + GPIB_LINKS * (driver != "eurotherm"))
-            ]
-        return await asyncio.gather(*benches)
+        return await asyncio.gather(*(bench(*pair) for pair in pairs))
 
-    outcomes = asyncio.run(everything())
-    assert len(outcomes) > 60 and [text for each in outcomes for text in each] == []
+    assert {link for _, link in pairs} == LINKS.keys()
+    assert [text for each in asyncio.run(everything()) for text in each] == []
 
 
 @pytest.mark.parametrize(
@@ -259,4 +285,5 @@ def test_a_whole_freeze_on_other_instruments(tmp_path, instruments):
 
 def test_drivers_lists_each_with_its_evidence():
     listed = t90d("drivers", "--json").json()["drivers"]
-    assert len(listed) == 18 and all(each["evidence"] and each["abilities"] for each in listed)
+    assert [each["name"] for each in listed] == [*driver_names()]
+    assert len(listed) >= 18 and all(each["evidence"] and each["abilities"] for each in listed)
