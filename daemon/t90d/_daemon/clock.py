@@ -1,14 +1,16 @@
 """The one source of time: a steady count for durations, and UTC for stamps."""
 
 import asyncio
+import sys
 import time
 from collections.abc import Callable
 
 
 def _steady_s() -> float:
     """Counts while the computer is suspended too, where the system can: a plateau does not wait."""
-    boot_clock = getattr(time, "CLOCK_BOOTTIME", None)
-    return time.monotonic() if boot_clock is None else time.clock_gettime(boot_clock)
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    return time.monotonic()
 
 
 class Clock:

@@ -29,25 +29,29 @@ def _forget_baud_rate(terminal: int) -> None:
         termios.tcsetattr(terminal, termios.TCSANOW, attributes)
 
 
+def _open_terminal(undo: contextlib.ExitStack) -> tuple[int, str]:
+    """Our end, and the name of the client's. That stays open here too, so the client may close it and come back."""
+    if sys.platform != "win32":
+        near, far = os.openpty()
+        undo.callback(os.close, near)
+        undo.callback(os.close, far)
+        tty.setraw(far)
+        os.set_blocking(near, False)
+        return near, os.ttyname(far)
+    raise OSError("Windows has no pseudo-terminals")
+
+
 class _Terminal(asyncio.Transport):
     """Closing it is pulling out a USB adapter: the port vanishes, and the client's reads fail."""
 
     def __init__(self, path: Path, protocol: asyncio.Protocol, closed: Callable[[], None]) -> None:
         super().__init__()
-        if sys.platform == "win32":
-            raise OSError("Windows has no pseudo-terminals")
         self._path = path
         self._protocol = protocol
         self._closed = closed
         self._closing = False
         with contextlib.ExitStack() as undo:
-            # The client's end stays open here too, so that the client may close it and come back.
-            self._near, far = os.openpty()
-            undo.callback(os.close, self._near)
-            undo.callback(os.close, far)
-            tty.setraw(far)
-            os.set_blocking(self._near, False)
-            device_name = os.ttyname(far)
+            self._near, device_name = _open_terminal(undo)
             path.symlink_to(device_name)
             undo.callback(self._unlink, device_name)
             loop = asyncio.get_running_loop()
