@@ -49,14 +49,13 @@ def test_only_the_store_holds_sql(nodes):
 def test_no_code_but_its_own_file_names_a_kind_of_procedure(nodes):
     from t90d._procedures.kinds import KINDS
 
+    comparisons = [
+        (path, node.lineno, ast.unparse(node)) for path, node in nodes if isinstance(node, ast.Compare)
+    ]
     for kind in KINDS:
         (name,) = kind.model_fields["kind"].annotation.__args__
         own = Path(*kind.__module__.split(".")[1:]).with_suffix(".py")
-        others = [(path, node) for path, node in nodes if path != own]
-        compared = places(
-            others, lambda node, name=name: isinstance(node, ast.Compare) and repr(name) in ast.unparse(node)
-        )
-        assert compared == []
+        assert [(path, line) for path, line, text in comparisons if path != own and repr(name) in text] == []
 
 
 def test_each_class_says_what_it_is_for(nodes):
