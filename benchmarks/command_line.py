@@ -76,5 +76,5 @@ def long_log(folder):
     (short_s, _, _), (long_s, peak_mb, _) = runs
     found = f"{long_s:.1f} s, {long_s / short_s:.1f} × a tenth of it, in {peak_mb:.0f} MB"
     yield Figure(
-        "a log of a million rows", found, "about 10 ×, under 300 MB", long_s < 12 * short_s and peak_mb < 300
+        "a log of a million rows", found, "10 ×, under 300 MB", long_s <= 10 * short_s and peak_mb < 300
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import Figure
+from tests.support.harm import true_value_k, wrong_results
 from tests.support.labs import faulty_night, one_cell
 from tests.support.nights import Night, broken_promises, with_a_stray_goal
 
@@ -51,6 +52,12 @@ def settling(folder):
         )
 
 
+def _has_its_result(night):
+    """One, flagged or not, within five standard uncertainties of the truth."""
+    results = [each for each in night.outcome.results if each.get("cell") == "cell"]
+    return [abs(each["liquidus_k"] - true_value_k(night)) <= 5 * each["u_k"] for each in results] == [True]
+
+
 def faulty(seed):
     with tempfile.TemporaryDirectory() as folder:
         night = Night(
@@ -59,17 +66,17 @@ def faulty(seed):
             script=with_a_stray_goal,
         )
         return (
-            [f"night {seed}: {text}" for text in broken_promises(night)],
+            [f"night {seed}: {text}" for text in broken_promises(night) + wrong_results(night)],
             len(night.world.faults.injected),
-            night.job().status,
+            _has_its_result(night),
         )
 
 
 def faults(folder):
-    broken, counts, statuses = zip(*each_of(faulty, 200), strict=True)
+    broken, counts, reached = zip(*each_of(faulty, 200), strict=True)
     broken = [text for night in broken for text in night]
-    found = (
-        f"{len(broken)} promises broken under {sum(counts)} faults; "
-        f"{statuses.count('done')} nights reached their result"
-    )
+    found = f"{len(broken)} promises broken under {sum(counts)} faults"
     yield Figure("200 nights with random faults", "; ".join([found, *broken[:5]]), "none broken", not broken)
+    missed = [seed for seed, has_result in enumerate(reached) if not has_result]
+    found = f"{sum(reached)}; not {missed}" if missed else "all"
+    yield Figure("those that reached a right result", found, "all", not missed)

@@ -48,4 +48,4 @@ def ten_years(folder):
         many_s = _best_s(command, many)
         ratio = many_s / _best_s(command, few)
         found = f"{many_s:.2f} s, {ratio:.1f} × the time for a quarter of them"
-        yield Figure(f"`t90d {' '.join(command)}` on {_RUNS} runs", found, "4 ×, at most 6 ×", ratio < 6)
+        yield Figure(f"`t90d {' '.join(command)}` on {_RUNS} runs", found, "6 ×", ratio < 6)

@@ -1,13 +1,11 @@
 """The daemon in a process of its own, on loopback."""
 
-import asyncio
-import bisect
 import contextlib
+import json
 import multiprocessing
 import shutil
 import socket
 import sqlite3
-import threading
 import time
 import urllib.request
 
@@ -16,9 +14,6 @@ import paho.mqtt.client as mqtt
 import psutil
 
 from benchmarks import Figure
-from t90d._daemon.clock import Clock
-from t90d._simulation.world import World
-from t90d_sim.servers import serve
 from tests.support.kills import killed_freeze
 from tests.support.labs import make_lab, merged, socket_at
 from tests.support.processes import (
@@ -31,31 +26,9 @@ from tests.support.processes import (
     running,
     wait_for,
 )
+from tests.support.served import served
 
 MOSQUITTO = shutil.which("mosquitto") or "/usr/sbin/mosquitto"
-
-
-@contextlib.contextmanager
-def simulators(lab):
-    """Yields the moments at which the bridges have replied."""
-    replied_s, ready, done = [], threading.Event(), threading.Event()
-
-    async def main():
-        world = World(lab, Clock().elapsed_s, time.time(), lab.instruments, operator=False)
-        for wiring in world.truth.bridges.values():
-            wiring.on_reading = lambda probe: replied_s.append(time.monotonic())
-        async with serve({lab.instruments[name].resource: device for name, device in world.devices.items()}):
-            ready.set()
-            await asyncio.to_thread(done.wait)
-
-    thread = threading.Thread(target=asyncio.run, args=(main(),))
-    thread.start()
-    ready.wait()
-    try:
-        yield replied_s
-    finally:
-        done.set()
-        thread.join()
 
 
 def every_reading_published(port, reading_s):
@@ -93,16 +66,17 @@ def latency(folder):
         )
         floor.start()
         floor.join()
-        with simulators(lab) as replied_s, running([*T90D, "run", lab.path], folder / "run.log"):
-            wait_for(lambda: replied_s)
+        with served(lab) as simulators, running([*T90D, "run", lab.path], folder / "run.log"):
+            wait_for(lambda: simulators.replies)
             time.sleep(35)
     floor_ms = 1000 * np.median(
         [each.timestamp - float(each.payload) for each in subscriber.messages if each.topic.endswith("floor")]
     )
-    arrived_s = [each.timestamp for each in subscriber.messages if each.topic.endswith("/t90")][40:]
-    median_ms, p99_ms = 1000 * np.quantile(
-        [each - replied_s[bisect.bisect(replied_s, each) - 1] for each in arrived_s], [0.5, 0.99]
-    )
+    readings = [each for each in subscriber.messages if each.topic.endswith("/t90")][40:]
+    delays_s = [
+        each.timestamp - simulators.reply_behind(json.loads(each.payload)).monotonic_s for each in readings
+    ]
+    median_ms, p99_ms = 1000 * np.quantile(delays_s, [0.5, 0.99])
     found = f"{median_ms:.2f} ms, {median_ms / floor_ms:.1f} × a bare commit and publish ({floor_ms:.2f} ms)"
     yield Figure("reply to subscriber, median", found, "2 ×", median_ms <= 2 * floor_ms)
     yield Figure("reply to subscriber, p99", f"{p99_ms:.1f} ms", "20 ms", p99_ms < 20)
@@ -128,7 +102,7 @@ def bridge_time(folder):
         browsers = [multiprocessing.Process(target=browse, args=(web, done)) for _ in range(pages)]
         with contextlib.ExitStack() as stack:
             stack.enter_context(contextlib.nullcontext() if pages else mosquitto(MOSQUITTO, folder, port))
-            replied_s = stack.enter_context(simulators(lab))
+            replies = stack.enter_context(served(lab)).replies
             stack.enter_context(running([*T90D, "run", lab.path], folder / "run.log"))
             wait_for(lambda lab=lab: cell_status(lab.path)["t90"])
             for browser in browsers:
@@ -137,7 +111,7 @@ def bridge_time(folder):
             done.set()
             for browser in browsers:
                 browser.join()
-        lost = np.mean(np.diff(replied_s)) / 2 - 1
+        lost = np.mean(np.diff([each.monotonic_s for each in replies])) / 2 - 1
         yield Figure(f"bridge time lost, {what}", f"{100 * lost:.2f} %", "0.5 %", lost < 0.005)
 
 
@@ -159,10 +133,10 @@ def many_cells(folder):
         lab = make_lab(folder / str(cells), tables)
         with (
             mosquitto(MOSQUITTO, folder, port),
-            simulators(lab) as replied_s,
+            served(lab) as simulators,
             running([*T90D, "run", lab.path], folder / "run.log") as daemon,
         ):
-            wait_for(lambda replied_s=replied_s, bridges=bridges: len(replied_s) > 3 * bridges)
+            wait_for(lambda replies=simulators.replies, bridges=bridges: len(replies) > 3 * bridges)
             process = psutil.Process(daemon.pid)
             process.cpu_percent()
             time.sleep(60)

@@ -1,10 +1,11 @@
-"""A freeze in real time, against simulators in another process, killed again and again."""
+"""A freeze in real time, against simulators that outlive it, killed again and again."""
 
 import random
 import time
 
 from t90d._store.archive import open_archive
-from tests.support.labs import write_lab
+from tests.support.labs import make_lab
+from tests.support.nights import wrong_beyond_k
 from tests.support.processes import (
     T90D,
     Subscriber,
@@ -12,9 +13,9 @@ from tests.support.processes import (
     free_port,
     mosquitto,
     running,
-    serving_simulators,
     wait_for,
 )
+from tests.support.served import served
 from tests.support.stores import query
 
 MOLTEN_C = 421.527
@@ -40,15 +41,15 @@ def killed_freeze(folder, mosquitto_path, kills, plateau_s):
         cells={"cell": {"plateau": {"window_s": 3, "slope_mk_per_h": 500}}},
         simulation={"cells": truth, "bath_lag_s": 0.2, "bath_rate_k_per_s": 10},
     )
-    lab = write_lab(folder, tables)
+    lab = make_lab(folder, tables)
     with (
         mosquitto(mosquitto_path, folder, port),
         Subscriber(port) as subscriber,
-        serving_simulators(lab),
+        served(lab) as simulators,
     ):
         for _ in range(kills):
             seen = len(subscriber.payloads("/t90"))
-            with running([*T90D, "run", lab], folder / "run.log") as daemon:
+            with running([*T90D, "run", lab.path], folder / "run.log") as daemon:
                 wait_for(
                     lambda seen=seen, daemon=daemon: (
                         len(subscriber.payloads("/t90")) > seen or daemon.poll() is not None
@@ -57,7 +58,7 @@ def killed_freeze(folder, mosquitto_path, kills, plateau_s):
                 time.sleep(chance.uniform(0, 2))
             if daemon.returncode == 0:
                 return ["the freeze was over before the last kill"], 0
-        with running([*T90D, "run", lab], folder / "run.log") as daemon:
+        with running([*T90D, "run", lab.path], folder / "run.log") as daemon:
             status = daemon.wait(plateau_s + 120)
     readings = subscriber.payloads("/t90")
     seqs = [reading["seq"] for reading in readings]
@@ -70,11 +71,14 @@ def killed_freeze(folder, mosquitto_path, kills, plateau_s):
         ]
         results, runs = archive.results(), archive.runs()
     steps_seen = [state["step_number"] for state in subscriber.payloads("/state")]
-    on_plateau = [
-        r["corrected_t90_k"] - 692.677
-        for r in readings
-        if not r["flags"] and abs(r["corrected_t90_k"] - 692.677) < 0.02
+    good = [reading for reading in readings if not reading["flags"]]
+    wrong = [
+        reading["seq"]
+        for reading in good
+        if abs(reading["corrected_t90_k"] - simulators.reply_behind(reading).corrected_k)
+        > wrong_beyond_k(reading)
     ]
+    lowest_k, highest_k = simulators.world.truth.baths["bath"].setpoint_range_k
     faults = {
         "the last start failed": status != 0,
         "a published reading is not in the store": not stored.issuperset(seqs),
@@ -82,8 +86,9 @@ def killed_freeze(folder, mosquitto_path, kills, plateau_s):
         "the recipe started over": len(runs) != 1
         or steps_seen != sorted(steps_seen)
         or setpoints != sorted(setpoints, reverse=True),
-        "a set point was out of limits": not all(400 <= each <= 430 for each in setpoints),
-        "an unflagged reading lies above the liquidus": max(on_plateau) > 200e-6,
+        "a set point was out of limits": not 400 <= lowest_k - 273.15 <= highest_k - 273.15 <= 430,
+        "no reading was good": not good,
+        f"{len(wrong)} readings are off without a flag, such as seq {wrong[:3]}": bool(wrong),
         "there is not exactly one right result": [
             abs(each["liquidus_k"] - 692.677) < 60e-6 for each in results
         ]
