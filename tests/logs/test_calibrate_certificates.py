@@ -86,6 +86,7 @@ def test_what_is_not_the_scales_own_point_gets_no_assigned_temperature(read, tex
             "'Nominal (°C)' (nominal)",
         ),
         (columns("Point,t (°C)", "TPW,0", "Sn,232", "Zn,420"), "--t90-column 2"),
+        (columns("Point,Actual", "Water,0.01", "Tin,231.928", "Zinc,419.527"), "'Actual' as temperature"),
         (columns("t", "0.01 °C", "505.078 K", "787.1486 °F"), "'t' as temperature"),
         (columns("Temperature (°C)", "WTP", "231.928", "Zn FP"), "'R (Ω)' as resistance"),
     ],
@@ -107,6 +108,11 @@ def test_the_true_temperatures_are_taken_and_the_columns_named(read, text, told)
         ("Point,R 1 mA (Ω),R √2 mA (Ω)\nTPW,25.5001,25.5002\nGa,28.5121,28.5122\n", "1 and 1.414 mA.*--current-ma"),
         ("Point,R (Ω),R 1 mA (Ω)\nTPW,25.50000,25.50015\nGa,28.51200,28.51215\n", "'R .Ω.'.*--column"),
         ("Point,R 0 mA,Rtpw 1 mA\nSn,48.26,25.50015\nZn,65.50,25.50015\n", "may not be at 0 mA"),
+        ("Point,R,Ref\nTPW,25.5,25.5\nGa,28.5122,25.5001\n", "'Ref' looks like.*--r-tpw-column 3"),
+        ("Serial,Point,R\n7,TPW,25.5\n7,Ga,28.5122\n8,TPW,25.5\n8,Ga,28.5123\n", "several thermometers"),
+        ("Point,State,R\nH2O,TP,25.5\nGa,TP,28.5122\n", "no assigned temperature"),
+        (f"t90_k,R\n273.16,25.5\n505.078,{SN}\n6926.77,{ZN}\n", "p.csv:4: 6926.77 K cannot be"),
+        ("Point,R,R second run\nTPW,25.5000,25.5002\nGa,28.5122,28.5125\n", "second run.*--column"),
         ("Point,Reading (mV)\nTPW,25.5\nGa,28.5\n", "holds resistances or W"),
         ("Point,Ratio\nTPW,1.02\nGa,1.14\n", "must be made ohms"),
         ("Point,W\nSn,1.8927\nZn,2.5687\n", "water point is missing.*--r-tpw-ohm"),
@@ -131,6 +137,25 @@ def test_a_lone_current_is_the_certificates_and_never_zero_power(read, calibrate
     with pytest.raises(BadInput, match="not at 0 mA"):
         read(text, current_ma=0.0)
     assert read(table("TPW", "Ga") + "All were measured with 1.0 mA\n").stated["current_ma"] == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Serial,1234\nR(TPW),25.5\nCurrent,1 mA\n\nPoint,W\nSn,{W['Sn']}\nZn,{W['Zn']}\n",
+        f"Serial,1234\nCurrent (mA),1\nPoint,R\nTPW,25.5\nSn,{SN}\nZn,{ZN}\n",
+        f"Point,R,R\n,1 mA,2 mA\nTPW,25.5,25.6\nSn,{SN},48.3\nZn,{ZN},65.6\n",
+        f"Point,1 mA,2 mA\nTPW,25.5,25.6\nSn,{SN},48.3\nZn,{ZN},65.6\n",
+    ],
+)
+def test_a_current_above_the_table_or_under_its_headings(read, text):
+    found = read(text, current_ma=1.0 if "2 mA" in text else None)
+    assert (found.w[-2:], found.stated["current_ma"]) == (approx([W["Sn"], W["Zn"]]), 1)
+
+
+def test_coefficients_under_the_table_are_checked(calibrate):
+    assert calibrate(table("TPW", "Sn", "Zn") + f"\na8,{A}\nb8 = 0\n").status == 0
+    assert calibrate(table("TPW", "Sn", "Zn") + "\na8,-1.3e-4\nb8,0\n").status == 1
 
 
 def test_water_at_the_start_and_the_end_beside_a_column_of_w(read):

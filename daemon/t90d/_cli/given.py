@@ -41,7 +41,7 @@ class Given:
         return np.array([self._typed(each, key, unit) for each in self.words])
 
     def _typed(self, text: str, key: str, unit: str | None) -> float:
-        from t90d._logs.printed_headings import UNITS
+        from t90d._logs.printed_terms import UNITS
         from t90d._logs.units import temperature_k
 
         if key == "t90_k" and text[-1:].upper() in "KCF":

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from t90d._errors import BadInput
 from t90d._logs.point_currents import at_current
-from t90d._logs.printed_headings import UNITS, Quantity, is_same_current
+from t90d._logs.printed_terms import UNITS, Quantity, is_same_current
 from t90d._logs.small_table import Figures, Heading, SmallTable, listed
 from t90d_its90._numbers import Array
 

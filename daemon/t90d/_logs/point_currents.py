@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from t90d._errors import BadInput
-from t90d._logs.printed_headings import currents_in, is_same_current, plain
+from t90d._logs.printed_terms import currents_in, is_same_current, plain
 from t90d._logs.small_table import Heading, SmallTable, listed
 
 FLAG = "--current-ma"

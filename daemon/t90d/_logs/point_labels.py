@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from t90d._logs.printed_headings import plain
+from t90d._logs.printed_terms import plain
 from t90d_its90 import FixedPoint
 from t90d_its90._fixed_points import point_named
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from t90d._errors import BadInput
 from t90d._logs.point_labels import Label, read_label
-from t90d._logs.printed_headings import UNITS
+from t90d._logs.printed_terms import UNITS
 from t90d._logs.small_table import Figures, Heading, SmallTable
 from t90d_its90 import FIXED_POINTS
 from t90d_its90._numbers import Array
@@ -12,6 +12,7 @@ from t90d_its90._numbers import Array
 FLAG = "--t90-column"
 _NEAR_K = 0.5
 _COARSE_K = 2e-3
+_HOTTEST_K = 1400.0
 _ASSIGNED_K = np.array([point.t90_k for point in FIXED_POINTS.values() if point.state != "vapour"])
 
 
@@ -23,7 +24,14 @@ def is_water(t90_k: Array) -> np.ndarray:
 def labels_of(table: SmallTable, heading: Heading | None) -> list[Label | None]:
     if not heading:
         return [None] * len(table.rows)
-    return [read_label(text) for text in table.cells(heading)]
+    # The state may stand in a column of its own.
+    states = [
+        [cell for cell in cells if cell.strip().upper() in ("TP", "FP", "MP", "BP")]
+        for _, cells in table.rows
+    ]
+    return [
+        read_label(" ".join([text, *own])) for text, own in zip(table.cells(heading), states, strict=True)
+    ]
 
 
 def label_column(table: SmallTable) -> Heading | None:
@@ -64,6 +72,11 @@ def read_temperatures(table: SmallTable, wanted: str | None, unit: str | None) -
         table.use(names, "point")
         for at in np.flatnonzero(np.isnan(t90_k)):
             t90_k[at] = _assigned_k(labels[at], table.cells(names)[at], f"{table.path}:{table.rows[at][0]}")
+    for row, value_k in zip(table.rows, t90_k, strict=True):
+        if not 0 < value_k < _HOTTEST_K:
+            raise BadInput(
+                f"{table.path}:{row[0]}: {value_k:.7g} K cannot be a point; correct the row, or --unit"
+            )
     return t90_k
 
 
@@ -71,6 +84,16 @@ def _candidates(table: SmallTable, names: Heading | None) -> list[Heading]:
     # `17K` in a column of labels is a point's name, and not its measured temperature.
     has_only_labels = names and all(labels_of(table, names))
     found = [each for each in table.of("temperature") if each != names or not has_only_labels]
+    # Millikelvins under some other heading are a difference.
+    found = [
+        each for each in found if each.meaning.unit not in ("mK", "µK") or each.meaning.words & {"t", "t90"}
+    ]
+    found += [
+        each
+        for each in table.of("unknown")
+        if each.meaning.standing in ("actual", "measured")
+        and max(_hits(table, each).values()) >= len(table.rows) / 2
+    ]
     if not found and not any(each.name for each in table.headings):
         unnamed = table.of("unknown")
         is_first = len(unnamed) + len(table.of("resistance", "pressure")) == 2 and (
@@ -90,16 +113,21 @@ def _kelvin(table: SmallTable, heading: Heading, unit: str | None) -> Figures:
     """Without a unit, in the one that makes fixed points of the values."""
     if unit or heading.meaning.unit in UNITS:
         return table.figures(heading, unit)
-    read = {each: table.figures(heading, each) for each in "KCF"}
-    points_k = np.array([point.t90_k for point in FIXED_POINTS.values()])
-    hits = {each: int(np.sum(np.abs(read[each].values[:, None] - points_k) < _NEAR_K)) for each in read}
+    hits = _hits(table, heading)
     best, second = sorted(hits, key=lambda each: -hits[each])[:2]
     if hits[best] == hits[second]:
         raise BadInput(f"{table.path}: {heading} names no unit; give it with --unit")
     table.notes.append(
         f"{heading} names no unit, and is taken to be in {best}, which makes fixed points of it"
     )
-    return read[best]
+    return table.figures(heading, best)
+
+
+def _hits(table: SmallTable, heading: Heading) -> dict[str, int]:
+    """For each unit, how many of the values are then near a fixed point."""
+    points_k = np.array([point.t90_k for point in FIXED_POINTS.values()])
+    read_k = {unit: table.figures(heading, unit).values for unit in "KCF"}
+    return {unit: int(np.sum(np.abs(read_k[unit][:, None] - points_k) < _NEAR_K)) for unit in read_k}
 
 
 def _check_labels(table: SmallTable, heading: Heading, t90_k: Array, labels: list[Label | None]) -> None:

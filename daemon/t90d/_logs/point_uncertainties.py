@@ -7,7 +7,7 @@ import numpy as np
 from t90d._errors import BadInput
 from t90d._logs.point_currents import at_current
 from t90d._logs.point_temperatures import is_water
-from t90d._logs.printed_headings import UNITS, coverage_in, plain
+from t90d._logs.printed_terms import UNITS, coverage_in, plain
 from t90d._logs.small_table import Figures, Heading, SmallTable
 from t90d_its90 import Sprt
 from t90d_its90._numbers import Array

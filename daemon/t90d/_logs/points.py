@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,10 +18,13 @@ from t90d._logs.point_uncertainties import read_uncertainties
 from t90d._logs.small_table import SmallTable, listed
 from t90d._logs.values import Decimal
 from t90d._text import checked_size, open_text
+from t90d_its90._numbers import Array
 
 _MAX_POINTS_BYTES = 1_000_000
 _MOST_POINTS = 1000
 _MOST_COLUMNS = 200
+_MOST_CURRENT_MA = 20
+_THERMOMETER_WORDS = {"serial", "thermometer", "sprt", "prt", "probe", "sensor"}
 _SUBRANGE_TITLE = re.compile(r"\W*sub[ -]?range\b", re.IGNORECASE)
 
 
@@ -63,22 +67,23 @@ def open_points(path: Path, sheet: str | None, decimal: Decimal | None) -> tuple
         raise BadInput(
             f"{path}: has over {_MOST_POINTS} points; give one row for each plateau, not its readings"
         )
+    stated |= _coefficients_below(table)
     _set_remarks_aside(table)
     return table, stated
 
 
 def sprt_points(table: SmallTable, stated: dict[str, Any], options: PointOptions) -> Points:
-    current_ma = options.current_ma
-    if "current_ma" in stated:
-        table.remarks.append(f"{stated['current_ma']} mA")
-    current_ma = keep_rows_at_one_current(table, current_ma)
+    current_ma = keep_rows_at_one_current(table, options.current_ma)
     t90_k = read_temperatures(table, options.t90_column, options.unit)
+    _check_one_thermometer(table, t90_k)
     r_tpw_ohm = stated.get("r_tpw_ohm") if options.r_tpw_ohm is None else options.r_tpw_ohm
     if r_tpw_ohm is not None and not (isinstance(r_tpw_ohm, int | float) and 0.01 <= r_tpw_ohm <= 1e4):
         raise BadInput(
             f"{table.path}: R(TPW) = {str(r_tpw_ohm)[:40]} cannot be meant; give ohms with --r-tpw-ohm"
         )
     found = ResistanceReader(table, t90_k, r_tpw_ohm).read(options.column, options.r_tpw_column, current_ma)
+    if (found.current_ma or 0) > _MOST_CURRENT_MA:
+        raise BadInput(f"{table.path}: {found.current_ma:g} mA cannot be a measuring current; correct it")
     u_k = read_uncertainties(
         table, t90_k, found.r_tpw_ohm, found.current_ma, options.u_column, options.coverage_factor
     )
@@ -103,6 +108,32 @@ def gas_points(table: SmallTable, options: PointOptions) -> Points:
     if not heading.meaning.unit:
         table.notes.append(f"{heading} names no unit, and is taken to be in Pa")
     return Points(t90_k.tolist(), figures.values.tolist())
+
+
+def _check_one_thermometer(table: SmallTable, t90_k: Array) -> None:
+    """A cell's serial number stays with one point. A thermometer's goes with several."""
+    for heading in table.headings:
+        if heading.meaning.words & _THERMOMETER_WORDS and heading.meaning.quantity in ("unknown", "count"):
+            points_of = defaultdict(set)
+            for name, value_k in zip(table.cells(heading), t90_k, strict=True):
+                points_of[name].add(round(value_k))
+            if sum(len(points) > 1 for name, points in points_of.items() if name) > 1:
+                raise BadInput(
+                    f"{table.path}: {heading} names several thermometers; give each a table of its own"
+                )
+
+
+def _coefficients_below(table: SmallTable) -> dict[str, str]:
+    found: list[str] = []
+    while len(table.rows) > 1:
+        cells = [cell.strip() for cell in table.rows[-1][1] if cell.strip()]
+        if not cells or not is_coefficient(re.split("[=:]", cells[0])[0]):
+            break
+        found.insert(
+            0, cells[0] + (" " if "=" in "".join(cells) or ":" in cells[0] else " = ") + " ".join(cells[1:])
+        )
+        table.rows.pop()
+    return {"coefficients": "; ".join(found)} if found else {}
 
 
 def _subranges_named(table: SmallTable) -> dict[str, list[int]]:
@@ -152,14 +183,10 @@ def _certificate(path: Path, text: str) -> tuple[SmallTable, dict[str, Any]]:
             f"{path}: is not a certificate that can be read; "
             f'write {{"points": [{{"t90_k": 505.078, "r_ohm": 47.9}}, …]}}'
         ) from None
-    others = {
-        "rtpw": "r_tpw_ohm",
-        "r_tpw": "r_tpw_ohm",
-        "subranges": "subrange",
-        "calibration_current_ma": "current_ma",
-    }
+    others = {"rtpw": "r_tpw_ohm", "r_tpw": "r_tpw_ohm", "subranges": "subrange"}
     stated = {others.get(key, key): value for key, value in written.items() if value is not None}
-    kept = ("r_tpw_ohm", "subrange", "current_ma", "coefficients")
-    return SmallTable(path, names, rows, "."), {
-        key: value for key, value in stated.items() if key in kept or is_coefficient(key)
-    }
+    # A current or a coverage factor is read as it would be above a table.
+    remarks = [f"{key} = {value}" for key, value in stated.items() if isinstance(value, str | int | float)]
+    kept = ("r_tpw_ohm", "subrange", "coefficients")
+    table = SmallTable(path, names, rows, ".", remarks)
+    return table, {key: value for key, value in stated.items() if key in kept or is_coefficient(key)}

@@ -1,6 +1,5 @@
 """The tables that `convert` and `calibrate` read, with a record of which column served for what."""
 
-import contextlib
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -11,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from t90d._errors import BadInput
-from t90d._logs.printed_headings import UNITS, Meaning, Quantity, Unit, meaning_of, plain, unit_of
-from t90d._logs.sources import Row, Source
-from t90d._logs.table import LogTable
+from t90d._logs.printed_headings import Meaning, meaning_of
+from t90d._logs.printed_layout import find_table
+from t90d._logs.printed_terms import UNITS, Quantity, Unit, plain, unit_of
+from t90d._logs.sources import Row
 from t90d._logs.values import Decimal, number_reader
 from t90d._text import did_you_mean
 from t90d_its90._numbers import Array
@@ -68,21 +68,7 @@ class SmallTable:
 
     @classmethod
     def read(cls, path: Path, sheet: str | None, decimal: Decimal | None) -> "SmallTable":
-        with contextlib.closing(LogTable(Source(path, sheet), decimal)) as table:
-            rows = list(table.rows())
-        if not rows:
-            raise BadInput(f"{path}: holds no rows of numbers; give a CSV, text or xlsx table")
-        names = [column.name for column in table.columns]
-        remarks = []
-        for number, cells in Source(path, sheet):
-            if number >= rows[0][0]:
-                break
-            filled = [cell.strip() for cell in cells if cell.strip()]
-            if not all(any(cell in name for name in names) for cell in filled):
-                remarks.append(
-                    table.source.delimiter.join(filled) if table.source.delimiter else " ".join(filled)
-                )
-        return cls(path, names, rows, table.decimal, remarks)
+        return cls(path, *find_table(path, sheet, decimal))
 
     def of(self, *quantities: Quantity) -> list[Heading]:
         return [each for each in self.headings if each.has_numbers and each.meaning.quantity in quantities]
@@ -137,6 +123,15 @@ class SmallTable:
             steps.append(step * scale.factor)
         return Figures(np.array(values), np.array(steps))
 
+    def ohms(self, heading: Heading) -> Figures:
+        figures = self.figures(heading, heading.meaning.unit or "ohm")
+        for row, value in zip(self.rows, figures.values, strict=True):
+            if value <= 0:
+                raise BadInput(
+                    f"{self.path}:{row[0]}: {value:g} in {heading} cannot be a resistance; correct it"
+                )
+        return figures
+
     def require(self, heading: Heading, values: Array, may_be_empty: Any = False) -> None:
         excused = np.broadcast_to(may_be_empty, values.shape)
         for at in np.flatnonzero(np.isnan(values)):
@@ -187,9 +182,13 @@ class SmallTable:
 
     def _why(self, heading: Heading) -> str:
         meaning = heading.meaning
+        if not heading.has_numbers:
+            return "no numbers"
+        if meaning.quantity == "unknown":
+            return "its heading names no quantity"
         if meaning.standing in ("nominal", "indicated"):
             return meaning.standing
-        rivals = [each for each in self._roles if each.meaning.quantity == meaning.quantity != "unknown"]
+        rivals = [each for each in self._roles if each.meaning.quantity == meaning.quantity]
         if not rivals or meaning.standing == "aside":
             return "not needed"
         return (
@@ -208,10 +207,6 @@ class SmallTable:
 def listed(headings: Iterable[Heading], word: str = "and") -> str:
     *others, last = [str(each) for each in headings][:_MOST_LISTED]
     return f"{', '.join(others)} {word} {last}" if others else last
-
-
-def _name(heading: Heading) -> str:
-    return heading.name or str(heading)
 
 
 def _cell(row: Row, index: int) -> str:
