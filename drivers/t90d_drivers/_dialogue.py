@@ -20,6 +20,7 @@ from t90d_drivers.links._link import Link
 _PADDING = " \t\0"
 _BLANK_BYTES = b" \t\0\r\n\x11\x13"
 _LONGEST_DRAIN_S = 3.0
+_FIRST_PROBE_S = 1.0
 _PATIENCE_WITH_STRANGERS_S = 1.5
 _PATIENCE_WITH_THE_VOUCHED_S = 0.3
 # More unanswered queries than an input buffer holds; it bounds the work after a long outage.
@@ -91,11 +92,15 @@ class Dialogue:
         return [*lines, end.string]
 
     async def probe(self, command: str, reply: str) -> re.Match[str] | None:
-        """Ask what only some models answer. An identity query follows it, so silence costs no time-out."""
-        for _ in range(2):  # one lost reply must not pass for a missing feature
+        """Ask what only some models answer. An identity query follows, so that silence costs no time-out.
+
+        On GPIB a command wipes out a reply that has not been read, so there it has to be waited for.
+        """
+        # Twice, since one lost reply must not pass for a missing feature.
+        for wait_s in (min(_FIRST_PROBE_S, self._timeout_s), self._timeout_s):
             async with self._ledger.lock, self._link:
                 await self._begin_query(command)
-                lines: list[str] = []
+                lines = await self._first_line_within(wait_s) if self._link.gpib else []
                 await self._get_in_step(lines)
             for line in lines:
                 if match := re.fullmatch(reply, line):
@@ -108,11 +113,11 @@ class Dialogue:
             self._drop_old_lines()
             return await self._get_in_step([])
 
-    async def confirm(self) -> None:
+    async def confirm(self) -> str:
         """Like `identify`, to show that it is still there. No second try: that could bridge a power cut."""
         async with self._ledger.lock, self._link:
             self._drop_old_lines()
-            await self._get_in_step([], retry=False)
+            return await self._get_in_step([], retry=False)
 
     async def listen(self) -> str | None:
         """Serial-poll once, and return the message that the instrument has waiting, if any."""
@@ -155,10 +160,9 @@ class Dialogue:
                 line = await self._reply(command, deadline)
                 if unproven:
                     line = await self._last_of_the_backlog(line)
-                if ledger.identities_owed and self.is_identity(line):
-                    ledger.identities_owed -= 1
-                    ledger.identities_ahead = min(ledger.identities_ahead, ledger.identities_owed)
-                elif NOISE.search(line):  # a loose pattern would take the digits on one side of it
+                if self._was_owed(line):
+                    continue
+                if NOISE.search(line):  # a loose pattern would take the digits on one side of it
                     if not self._is_chatter(line):
                         raise BadReply(f"the answer to {command} is garbled", line)
                 elif line in self._strangers.adopted and earlier is None:
@@ -173,6 +177,22 @@ class Dialogue:
                     raise InstrumentFault(f"{command} gives an overload: check the sensor's leads", line)
                 elif not self._is_chatter(line):
                     raise BadReply(f"this is no answer to {command}", line)
+
+    async def _first_line_within(self, wait_s: float) -> list[str]:
+        deadline = asyncio.get_running_loop().time() + wait_s
+        while (line := await self._next_line(deadline)) is not None:
+            if not (self._was_owed(line) or self._is_chatter(line)):
+                return [line]
+        return []
+
+    def _was_owed(self, line: str) -> bool:
+        """Whether `line` is a late identity reply, which is then struck off."""
+        ledger = self._ledger
+        if not (ledger.identities_owed and self.is_identity(line)):
+            return False
+        ledger.identities_owed -= 1
+        ledger.identities_ahead = min(ledger.identities_ahead, ledger.identities_owed)
+        return True
 
     async def _begin_query(self, command: str) -> None:
         ledger = self._ledger

@@ -18,8 +18,12 @@ ADAPTER_SERIAL = SerialSettings(baud=115200)
 
 # Short, so that a slow bridge is asked again and again and its neighbours get turns in between.
 _READ_TIMEOUT_MS = 200
-_READ_WAIT_S = _READ_TIMEOUT_MS / 1000 + 0.05
+_TRANSIT_S = 0.05
+_READ_WAIT_S = _READ_TIMEOUT_MS / 1000 + _TRANSIT_S
+# For a serial poll that goes unanswered. While the adapter waits, nobody can switch a heater off through it.
+_LONGEST_POLL_MS, _LONGEST_SHARED_POLL_MS = 3000, 1000
 _ADAPTER_TIMEOUT_S = 5.0
+_KNOCK_EVERY_S = 1.0
 _SET_UP = (
     b"++savecfg 0\n"  # or each change of address is written to its EEPROM
     b"++mode 1\n++auto 0\n++eos 3\n++eoi 1\n++eot_enable 0\n"
@@ -29,31 +33,54 @@ _VERSION = re.compile(rb"(?:\A|[\r\n])([^\r\n]{0,80}(?:prologix|gpib)[^\r\n]{0,8
 _NEEDS_ESCAPE = re.compile(rb"[\r\n\x1b+]")
 
 
+async def _ask_version(stream: Stream, heard: bytearray, wait_s: float) -> bytes | None:
+    stream.write(b"++ver\n")
+    deadline = asyncio.get_running_loop().time() + wait_s
+    while not (found := _VERSION.search(heard)):
+        if len(heard) > MAX_REPLY_BYTES or not (chunk := await stream.read(deadline)):
+            return None
+        heard += chunk
+    return bytes(found[1].strip(b"\0 "))
+
+
 class Adapter(Bus):
     _version: bytes
     _address: int | None
     _heard: bytearray
     _versions_owed: int
+    _timeout_ms: int
     _reading_until: float | None
 
     async def _prepare(self, stream: Stream) -> None:
-        now = asyncio.get_running_loop().time
         self._address = self._reading_until = None
+        self._timeout_ms = _READ_TIMEOUT_MS
         self._heard = bytearray()
         self._versions_owed = 0
+        await self._wait_until_awake(stream)
         stream.write(_SET_UP)
         await asyncio.sleep(_READ_WAIT_S)  # a read that the last user abandoned ends meanwhile
         stream.take()
-        stream.write(b"++ver\n")
-        heard = b""
-        deadline = now() + _ADAPTER_TIMEOUT_S
-        while not (found := _VERSION.search(heard)):
-            chunk = await stream.read(deadline)
-            heard += chunk
-            if not chunk or len(heard) > MAX_REPLY_BYTES:
-                raw = heard[:MAX_REPLY_BYTES].decode("ascii", "backslashreplace")
-                raise LinkDown(f"no Prologix adapter answers at {self.name}", raw or None)
-        self._version = found[1].strip(b"\0 ")
+        heard = bytearray()
+        if not (version := await _ask_version(stream, heard, _ADAPTER_TIMEOUT_S)):
+            raise self._absent(heard)
+        self._version = version
+
+    async def _wait_until_awake(self, stream: Stream) -> None:
+        """Some adapters restart when their port is opened, and hear nothing for up to 3 s."""
+        heard = bytearray()
+        for knock in range(round(_ADAPTER_TIMEOUT_S / _KNOCK_EVERY_S)):
+            if await _ask_version(stream, heard, _KNOCK_EVERY_S):
+                await asyncio.sleep(knock * _KNOCK_EVERY_S)  # one that was merely slow answers them all
+                return
+        raise self._absent(heard)
+
+    def _absent(self, heard: bytearray) -> LinkDown:
+        raw = heard[:MAX_REPLY_BYTES].decode("ascii", "backslashreplace")
+        return LinkDown(f"no Prologix adapter answers at {self.name}", raw or None)
+
+    @property
+    def longest_poll_ms(self) -> int:
+        return _LONGEST_SHARED_POLL_MS if len(self._users) > 1 else _LONGEST_POLL_MS
 
     async def tell(self, stream: Stream, address: int, line: bytes) -> None:
         if self._reading_until is not None:  # the last user was cancelled in mid-read
@@ -65,12 +92,17 @@ class Adapter(Bus):
             self._address = address
         stream.write(line + b"\n")
 
-    async def fetch(self, stream: Stream, address: int, command: bytes) -> bytes:
+    async def fetch(
+        self, stream: Stream, address: int, command: bytes, timeout_ms: int = _READ_TIMEOUT_MS
+    ) -> bytes:
         """Give the adapter a command that reads from the bus, and return all that it read."""
         now = asyncio.get_running_loop().time
+        if timeout_ms != self._timeout_ms:
+            command = b"++read_tmo_ms %d\n%s" % (timeout_ms, command)
         await self.tell(stream, address, command)
+        self._timeout_ms = timeout_ms
         while len(self._heard) <= MAX_REPLY_BYTES:
-            self._reading_until = now() + _READ_WAIT_S
+            self._reading_until = now() + timeout_ms / 1000 + _TRANSIT_S
             chunk = await stream.read(self._reading_until)
             self._heard += chunk
             if not chunk or (chunk.endswith((b"\r", b"\n")) and self._heard.strip()):
@@ -130,12 +162,25 @@ class PrologixLink(StreamLink):
         return b""
 
     async def poll(self) -> int:
-        reply = (await self._adapter.fetch(self._stream, self._address, b"++spoll")).strip(b"\0\r\n ")
-        if not reply:
-            raise NoReply("no answer to a serial poll: check the power, the cable and the GPIB address")
+        now = asyncio.get_running_loop().time
+        give_up = now() + self._timeout_s
+        timeout_ms = _READ_TIMEOUT_MS
+        while not (reply := await self._status_text(timeout_ms)):
+            if now() >= give_up:
+                raise NoReply(
+                    f"no answer to a serial poll within {self._timeout_s:g} s: "
+                    "check the power, the cable and the GPIB address"
+                )
+            await self._give_way()
+            timeout_ms = self._adapter.longest_poll_ms
         if not re.fullmatch(rb"\d{1,3}", reply):
             raise BadReply("this is no status byte", reply.decode("ascii", "backslashreplace"))
         return int(reply)
+
+    async def _status_text(self, timeout_ms: int) -> bytes:
+        return (await self._adapter.fetch(self._stream, self._address, b"++spoll", timeout_ms)).strip(
+            b"\0\r\n "
+        )
 
     async def clear(self) -> None:
         await self._adapter.tell(self._stream, self._address, b"++clr")

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -15,6 +16,7 @@ T = TypeVar("T")
 
 _READ_SLICE_S = 0.3  # one of the steps to which GPIB rounds its time-outs
 _STUCK_AFTER_S = 15.0
+_USB_ADVICE = 'USB needs `pip install pyusb libusb-package`, or a vendor\'s VISA and visa_library = "@ivi"'
 
 
 def open_session(name: str, library: str, timeout_s: float) -> Any:
@@ -25,10 +27,14 @@ def open_session(name: str, library: str, timeout_s: float) -> Any:
     return manager.open_resource(name, open_timeout=math.ceil(1000 * timeout_s))
 
 
-def _is_timeout(error: Exception) -> bool:
+def _has_code(error: Exception, name: str) -> bool:
     from pyvisa.constants import StatusCode
 
-    return getattr(error, "error_code", None) == StatusCode.error_timeout
+    return getattr(error, "error_code", None) == StatusCode[name]
+
+
+def _is_timeout(error: Exception) -> bool:
+    return _has_code(error, "error_timeout")
 
 
 def _read(session: Any, count: int, timeout_s: float) -> bytes:
@@ -42,8 +48,12 @@ def _read(session: Any, count: int, timeout_s: float) -> bytes:
 
 def read_byte(session: Any, timeout_s: float) -> bytes:
     """One byte or none. A longer read that timed out would throw away the digits it had already got."""
+    return _read_or_nothing(session, 1, timeout_s)
+
+
+def _read_or_nothing(session: Any, count: int, timeout_s: float) -> bytes:
     try:
-        return _read(session, 1, timeout_s)
+        return _read(session, count, timeout_s)
     except Exception as error:
         if _is_timeout(error):
             return b""
@@ -66,6 +76,7 @@ class VisaLink(TakingTurns):
         super().__init__(bus.lock)
         self._worker = bus.worker
         self._name = name
+        self._is_usb = name.upper().startswith("USB")
         self._library = library
         self._timeout_s = timeout_s
         self._is_open = False
@@ -98,7 +109,9 @@ class VisaLink(TakingTurns):
         last_chance = now() >= deadline + _STUCK_AFTER_S
         while not last_chance:
             last_chance = now() >= deadline  # a long wait for the bus is not the instrument's silence
-            if data := await self._run("read from", self._read_message):
+            left_s = min(max(deadline - now(), _READ_SLICE_S), self._timeout_s)
+            read = functools.partial(self._read_whole, left_s) if self._is_usb else self._read_message
+            if data := await self._run("read from", read):
                 self._active_at = now()
                 return data
             await self._give_way()
@@ -108,7 +121,7 @@ class VisaLink(TakingTurns):
         return int(await self._run("serial-poll", lambda: self._patient().read_stb()))
 
     async def clear(self) -> None:
-        await self._run("clear", lambda: self._patient().clear())
+        await self._run("clear", self._clear)
 
     async def _run(self, verb: str, job: Callable[[], T]) -> T:
         try:
@@ -118,7 +131,9 @@ class VisaLink(TakingTurns):
             if _is_timeout(error):
                 raise NoReply(f"cannot {verb} {self._name}: check the power and the address") from error
             self._is_open = False
-            raise LinkDown(f"cannot {verb} {self._name}: {str(error) or 'no answer'}") from error
+            reason = " ".join(str(error).split()) or "no answer"
+            advice = _USB_ADVICE if self._is_usb and "pyusb" in reason.lower() else None
+            raise LinkDown(f"cannot {verb} {self._name}: {reason}", advice=advice) from error
 
     def _open_session(self) -> None:
         with contextlib.suppress(Exception):
@@ -135,6 +150,17 @@ class VisaLink(TakingTurns):
     def _patient(self) -> Any:
         self._session.timeout = 1000 * self._timeout_s
         return self._session
+
+    def _clear(self) -> None:
+        try:
+            self._patient().clear()
+        except Exception as error:  # pyvisa-py has none for USB; the identity query passes over what is left
+            if not _has_code(error, "error_nonsupported_operation"):
+                raise
+
+    def _read_whole(self, timeout_s: float) -> bytes:
+        """On USB nobody waits for the bus, and each read that times out aborts a transfer."""
+        return _read_or_nothing(self._session, MAX_REPLY_BYTES + 1, timeout_s)
 
     def _read_message(self) -> bytes:
         first = read_byte(self._session, _READ_SLICE_S)

@@ -39,6 +39,9 @@ class Device(ABC):
 
     kind: ClassVar[str]
     needs_gpib: ClassVar[bool] = False
+    loses_unread_reply: ClassVar[bool] = False
+    """Whether, on GPIB, a command wipes out a reply that has not been read, as IEEE 488.2 has it."""
+    serial_poll_s = 0.0
 
     _command_end = re.compile(rb"[\r\n]")
     _reply_end = "\r\n"

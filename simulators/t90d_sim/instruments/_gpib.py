@@ -21,6 +21,8 @@ class GpibInterface:
 
     def write(self, data: bytes, eoi: bool) -> bool:
         """False when nothing listens at this address."""
+        if self._device.loses_unread_reply:
+            self._output.clear()
         self._device.hear(self, data, eoi)
         return self._device.reachable
 
@@ -47,6 +49,10 @@ class GpibInterface:
             timer.cancel()
             # Not at once: the instrument may be in the middle of a command.
             asyncio.get_running_loop().call_soon(then, output_came)
+
+    @property
+    def serial_poll_s(self) -> float:
+        return self._device.serial_poll_s
 
     def serial_poll(self) -> int | None:
         return self._device.serial_poll(bool(self._output))

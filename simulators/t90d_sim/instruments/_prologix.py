@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import math
 import re
 from collections import deque
 from collections.abc import Mapping
@@ -39,9 +40,10 @@ class PrologixAdapter:
     """Instruments by GPIB address. It does one thing at a time: during a read, later lines wait.
 
     `received` holds its latest lines; `eeprom_writes` counts the settings saved while `++savecfg` was on.
+    With `restart_s` it restarts whenever its port is opened, and is deaf for so long.
     """
 
-    def __init__(self, devices: Mapping[int, Device], *, usb: bool = False) -> None:
+    def __init__(self, devices: Mapping[int, Device], *, usb: bool = False, restart_s: float = 0.0) -> None:
         if wrong := [address for address in devices if address not in GPIB_ADDRESSES]:
             raise ValueError(f"a GPIB address is from 0 to 30, not {wrong[0]}")
         self.received: deque[bytes] = deque(maxlen=1000)
@@ -55,6 +57,8 @@ class PrologixAdapter:
         self._input = b""
         self._lines: deque[bytes] = deque()
         self._busy = False
+        self._restart_s = restart_s
+        self._awake_at = -math.inf
 
     def protocol(self) -> asyncio.Protocol:
         """One connection to the adapter. Replies go to the one that opened or spoke last."""
@@ -63,6 +67,9 @@ class PrologixAdapter:
     def attach(self, line: Line) -> None:
         self._line = line
         self._input = b""
+        if self._restart_s:
+            self._awake_at = asyncio.get_running_loop().time() + self._restart_s
+            self._restart()
 
     def detach(self, line: Line) -> None:
         if self._line is line:
@@ -71,6 +78,8 @@ class PrologixAdapter:
     def hear(self, line: Line, data: bytes) -> None:
         if line is not self._line:
             self.attach(line)
+        if asyncio.get_running_loop().time() < self._awake_at:
+            return
         data, start = self._input + data, 0
         while found := _LINE.match(data, start):
             start = found.end()
@@ -104,7 +113,7 @@ class PrologixAdapter:
         elif name == "ver":
             self._answer(f"Prologix GPIB-{self._version}")
         elif name == "rst":
-            self._settings, self._address = {**self._saved[0], "savecfg": 1}, self._saved[1]
+            self._restart()
         elif name not in ("read", "spoll", "srq", "clr", "loc", "llo", "ifc", "trg"):
             # The wording is unconfirmed; what matters is that a line nobody expects comes back.
             self._answer("Unrecognized command")
@@ -118,15 +127,14 @@ class PrologixAdapter:
         elif name == "read":
             self._read(False, whole(arguments[0], 0, 255))
         elif name == "spoll":
-            interface = self._bus.get((_address(arguments) if arguments else self._address)[0])
-            if interface is None or (status := interface.serial_poll()) is None:
-                self._time_out()
-            else:
-                self._answer(status)
+            self._serial_poll(self._bus.get((_address(arguments) if arguments else self._address)[0]))
         elif name == "srq":
             self._answer(int(any(interface.requests_service() for interface in self._bus.values())))
         elif name == "clr" and (interface := self._bus.get(self._address[0])):
             interface.clear()
+
+    def _restart(self) -> None:
+        self._settings, self._address = {**self._saved[0], "savecfg": 1}, self._saved[1]
 
     def _save(self) -> None:
         if self._settings["savecfg"]:
@@ -160,13 +168,27 @@ class PrologixAdapter:
         self._busy = True
         interface.wait(self._settings["read_tmo_ms"] / 1000, resume)
 
+    def _serial_poll(self, interface: GpibInterface | None) -> None:
+        status = interface.serial_poll() if interface else None
+        if not interface or status is None or interface.serial_poll_s > self._settings["read_tmo_ms"] / 1000:
+            self._time_out()
+        elif interface.serial_poll_s:
+            self._be_busy(interface.serial_poll_s, then_answer=status)
+        else:
+            self._answer(status)
+
     def _time_out(self) -> None:
+        self._be_busy(self._settings["read_tmo_ms"] / 1000)
+
+    def _be_busy(self, duration_s: float, then_answer: int | None = None) -> None:
         def resume() -> None:
             self._busy = False
+            if then_answer is not None:
+                self._answer(then_answer)
             self._next_lines()
 
         self._busy = True
-        asyncio.get_running_loop().call_later(self._settings["read_tmo_ms"] / 1000, resume)
+        asyncio.get_running_loop().call_later(duration_s, resume)
 
     def _answer(self, value: object) -> None:
         self._pass_on(f"{value}\r\n".encode())
