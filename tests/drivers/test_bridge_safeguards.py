@@ -22,7 +22,7 @@ def talk(driver, peer, use, resource=SOCKET, **options):
     return run_virtual(main())
 
 
-@pytest.mark.parametrize(("high_ma", "offered"), [(1.41, True), (1.4, False), (1.45, False)])
+@pytest.mark.parametrize(("high_ma", "offered"), [(1.41, True), (1.4, True), (1.38, False), (1.45, False)])
 def test_only_a_rounding_of_root_two_stands_for_it(high_ma, offered):
     millik = driver_class("isotech-millik")
     assert (millik.refusal(replace(LOW, high_current_ma=high_ma), millik.Options()) is None) == offered

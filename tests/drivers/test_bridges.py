@@ -37,6 +37,7 @@ def test_microk_keeps_one_gain_at_both_currents_and_is_left_at_the_low_one():
         ("2.504068046E-001", BadReply),
         ("2.5040680462E-01", BadReply),
         ("2.50406\0" + "0462E-001", BadReply),
+        ("2.5040680462E001", BadReply),
         ("nan", BadReply),
         ("9.9E37", InstrumentFault),
         ("9.9000000000E+037", InstrumentFault),
@@ -44,8 +45,12 @@ def test_microk_keeps_one_gain_at_both_currents_and_is_left_at_the_low_one():
     ],
 )
 def test_microk_never_passes_a_damaged_reply(reply, error):
-    script = [*MICROK, ("MEAS:RAT1:REF204? 142,1", reply), ("CURR 1", None)]
-    assert repr(reply) in play("isotech-microk", script, lambda b: failure(error, b.measure(LOW)))
+    async def use(bridge):
+        await bridge.measure(LOW)
+        return await failure(error, bridge.measure(LOW))
+
+    script = [*MICROK, *(("MEAS:RAT1:REF204? 142,1", each) for each in (RATIO, reply)), ("CURR 1", None)]
+    assert repr(reply) in play("isotech-microk", script, use)
 
 
 MILLIK_ID = "Isothermal Technology,milliK,21-P2460,4.0.0"
@@ -72,7 +77,7 @@ def test_millik():
     reads = [("READ?", "65.03936")]
     script = [*MILLIK, *set_up("NORM"), *reads * 2, *set_up("ROOT2"), *reads, *MILLIK_END]
     last = play("isotech-millik", script, low_high, end="\r")[-1]
-    assert (last.value, last.unit, last.current_ma) == (65.03936, "ohm", math.sqrt(2))
+    assert (last.value, last.unit, last.current_ma) == (65.03936, "ohm", 1.4)
 
 
 @pytest.mark.parametrize("channel", [2, 20])
@@ -83,21 +88,26 @@ def test_millik_refuses_a_channel_that_it_would_ignore(channel):
     assert "no channel" in play("isotech-millik", MILLIK + MILLIK_END, use, end="\r")
 
 
-Q = ("Q", "C3 B0".ljust(70))
-F18 = [("ONL", None), Q]
-F18 += [*((command, None) for command in ("ONL", "AU", "CHK0", "MET0", "SRC1", "FRQ1", "B0", "G5")), Q]
+ASK = ("?", "+0.250000000L")
+F18_SETTINGS = [
+    *((command, None) for command in ("ONL", "AU", "CHK0", "MET0", "SRC1", "FRQ1", "B0", "G5")),
+    ASK,
+]
+F18 = [("ONL", None), ASK, *F18_SETTINGS]
 F18_END = [("C3", None), ("OFL", None)]
 
 
 def f18_run(current, *replies):
-    return [(current, None), Q, Q, *(step for reply in replies for step in (Q, Q, Q, ("?", reply)))]
+    """The replies that count come one to a period of 2 s, in which it is asked three times."""
+    asks = (step for reply in replies for step in (ASK, ASK, ("?", reply)))
+    return [(current, None), ASK, *F18_SETTINGS, (current, None), *asks]
 
 
 def test_f18_waits_for_balance_and_passes_over_a_short_reply():
     good = "+0.255012345B"
     script = [
         *F18,
-        *f18_run("C3", good, "+0.250000000L", *[good] * 5, "+0.25512345B", good, good),
+        *f18_run("C3", good, "+0.250000000L", *[good] * 5, "+0.25512345B", good),
         *f18_run("C13", *[good] * 5),
         *F18_END,
     ]
@@ -138,9 +148,12 @@ def test_mi6010_polls_for_reports_and_drops_stale_ones():
         await asyncio.sleep(13)
         return first.value, (await bridge.measure(LOW)).value
 
-    values, commands = on_a_6010(["Dtext", "#1", "&1.000056712155", "&1.5", "&0.9999918030642"], use)
+    unsteady = ["&1.0001", "Unknown text", "&0.9999", "&1.0002"]
+    values, commands = on_a_6010(
+        ["Dtext", "#1", *unsteady, "&1.000056712155", "&1.5", "&0.9999918030642"], use
+    )
     assert values == (1.000056712155, 0.9999918030642)
-    assert " ".join(commands) == "Q R S R S Q A100 I1.000 T10 M100 J10 Q S I1.000"
+    assert " ".join(commands) == "Q R S R S Q A100 I1.000 T10 M103 J10 Q S I1.000"
 
 
 def test_mi6010_answers_a_prompt_and_names_an_error():
@@ -151,11 +164,12 @@ def test_mi6010_answers_a_prompt_and_names_an_error():
 
 FLUKE = [
     *[("*IDN?", "FLUKE,1595A,B12345,1.0")] * 2,
+    ("SENS:AVER2?", "0"),
+    ("*IDN?", "FLUKE,1595A,B12345,1.0"),
     ("SENS:AVER2 0", None),
     ("STAT:OPER:COND?", "16"),
     ("INP:RS:OVEN:STAB?", "1"),
     ("*IDN?", "FLUKE,1595A,B12345,1.0"),
-    ("CALC1:TYPE RES", None),
 ]
 
 
@@ -167,7 +181,7 @@ def fetches(*readings):
             ("STAT:QUES:COND?", "0"),
             ("FETC?", f"{reading},2009-03-23 14:33:20"),
         ]
-    return script
+    return [*script, ("STAT:QUES:COND?", "0")]
 
 
 def test_1595a_takes_only_a_new_reading_of_its_channel():
@@ -184,12 +198,14 @@ def test_1595a_takes_only_a_new_reading_of_its_channel():
 
 
 def test_1595a_never_takes_degrees_for_ohms():
-    script = [*FLUKE, *fetches("231.92811,C,1") * 2]
+    degrees = fetches("231.92811,C,1")
+    script = [*FLUKE, *degrees, ("CALC1:TYPE RES", None), *degrees * 2, ("CALC1:TYPE TEMP", None)]
     play("fluke-1595a", script, lambda b: failure(InstrumentFault, b.measure(LOW)), prompt_for_current=True)
 
 
 def test_1595a_questionable_reading():
-    script = [*FLUKE, *fetches(), ("STAT:OPER?", "16"), ("STAT:QUES:COND?", "16")]
+    doubt, reading = ("STAT:QUES:COND?", "16"), ("FETC?", "44.2,O,1,2009-03-23 14:33:20")
+    script = [*FLUKE, *fetches()[:-1], ("STAT:OPER?", "16"), doubt, reading, FLUKE[0], doubt]
     play("fluke-1595a", script, lambda b: failure(InstrumentFault, b.measure(LOW)), prompt_for_current=True)
 
 

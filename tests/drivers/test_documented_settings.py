@@ -45,8 +45,16 @@ def test_serial_framing(driver):
 
 @pytest.mark.parametrize(("bandwidth_hz", "command"), [(0.5, "B0"), (0.1, "B1"), (0.02, "B2")])
 def test_f18_bandwidth(bandwidth_hz, command):
-    replies = {"Q": "C3 B0".ljust(70)}
-    assert command in sent_until_a_reading("asl-f18", replies, LOW, bandwidth_hz=bandwidth_hz)
+    async def main():
+        device = Device({"?": "+0.25B"}.get)
+        await (
+            Buses()
+            .instrument("asl-f18", SOCKET, options={"bandwidth_hz": bandwidth_hz}, peer=device)
+            .connect()
+        )
+        return device.commands
+
+    assert command in run_virtual(main())
 
 
 @pytest.mark.parametrize(("expected_ohm", "range_ohm"), [(115, 115), (116, 460)])

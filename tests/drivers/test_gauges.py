@@ -51,12 +51,17 @@ def test_digiquartz_in_a_user_defined_unit():
     assert "set it to hPa" in play("paroscientific-digiquartz", digiquartz(0), fault)
 
 
+PACE_ID = ("*IDN?", "*IDN GE Druck,Pace5000 User Interface,58784,01.05.04")
+
+
 def pace(tare=0):
     return [
-        *[("*IDN?", "*IDN GE Druck,Pace5000 User Interface,58784,01.05.04")] * 2,
+        *[PACE_ID] * 2,
         (":UNIT:PRES?", ":UNIT:PRES MBAR"),
         (":SENS:PRES:CORR:OFFS:STAT?", f":SENS:PRES:CORR:OFFS:STAT {tare}"),
+        PACE_ID,
         (":SENS:PRES:CORR:HEAD:STAT?", ":SENS:PRES:CORR:HEAD:STAT 0"),
+        PACE_ID,
     ]
 
 

@@ -61,5 +61,6 @@ def test_a_pace_that_adds_a_gas_head_is_warned_of():
         await gauge.connect()
         return gauge.warnings
 
-    (warning,) = play("druck-pace", [*PACE, (":SENS:PRES:CORR:HEAD:STAT?", "1"), (":LOC", None)], use)
+    script = [*PACE, PACE[0], (":SENS:PRES:CORR:HEAD:STAT?", "1"), PACE[0], (":LOC", None)]
+    (warning,) = play("druck-pace", script, use)
     assert "head correction" in warning

@@ -7,7 +7,7 @@ from tests.simulators.fakes import Inputs, Wire, virtual
 @virtual
 async def test_is_out_of_balance_after_a_change_of_current() -> None:
     inputs = Inputs()
-    wire = Wire(make_device("asl-f18", inputs))
+    wire = Wire(make_device("asl-f18", inputs, settings={"poses_as_real": True, "reply_s": 2}))
     assert await wire.ask("C13", "?") == "+0.250406805B\r\n"
     assert (await wire.ask("ONL", "AU", "SRC1", "B0", "G4", "C9", "C13", "?"))[-3] in "LH"
     assert inputs.drives == [(1, 1.0), (1, math.sqrt(2))]
@@ -17,9 +17,8 @@ async def test_is_out_of_balance_after_a_change_of_current() -> None:
 @virtual
 async def test_checks_presets_and_errors() -> None:
     inputs = Inputs()
-    wire = Wire(make_device("asl-f18", inputs))
-    assert len(await wire.ask("ONL", "Q")) == 72
-    assert await wire.ask("*IDN?") == ""
+    wire = Wire(make_device("asl-f18", inputs, settings={"poses_as_real": True}))
+    assert await wire.ask("ONL", "Q", "*IDN?") == ""
     assert await wire.ask("CHK2", "?", "CHK0") == "+1.000000000B\r\n"
     assert await wire.ask("P1.0000000", "?") == "+1.000000000H\r\n"
     inputs.ohm.clear()

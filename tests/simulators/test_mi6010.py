@@ -5,7 +5,7 @@ from tests.simulators.fakes import Inputs, Wire, virtual
 @virtual
 async def test_a_run_is_fetched_report_by_report_after_serial_polls() -> None:
     inputs = Inputs({1: 100.0056712155})
-    device = make_device("mi-6010", inputs, settings={"poses_as_real": True})
+    device = make_device("mi-6010", inputs, settings={"poses_as_real": True, "unsteady_ratios": 0})
     assert device.needs_gpib
     wire = Wire(PrologixAdapter({15: device}))
 

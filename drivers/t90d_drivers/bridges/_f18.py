@@ -2,12 +2,13 @@
 
 import asyncio
 import math
+import re
 from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from t90d_drivers._dialect import Dialect
-from t90d_drivers._errors import InstrumentFault
+from t90d_drivers._dialect import SIMULATOR_MARK, Dialect
+from t90d_drivers._errors import BadReply, InstrumentFault
 from t90d_drivers._instrument import TRUSTED_PAUSE_S, DriverInfo, DriverOptions
 from t90d_drivers._numbers import to_number
 from t90d_drivers.bridges._base import (
@@ -27,13 +28,8 @@ _CURRENT_CODES = {ma: code for code, ma in enumerate(_STEPS_MA)} | {
 _BANDWIDTHS_HZ = (0.5, 0.1, 0.02)
 _SOURCES_OHM = (1, 10, 100)
 _BALANCED_IN_A_ROW = 5
-
-
-class _F18Dialect(Dialect):
-    def cut(self, heard: bytearray) -> str | None:
-        """The settings line is known only by its length, so its padding must not be trimmed away."""
-        line = super().cut(heard)
-        return line.replace(" ", "_") if line and len(line) > 60 else line
+_RATIO = re.compile(rf"(?i)([+-]? *\d*\.\d+(?:E[+-]?\d{{1,3}})?) *([BLHE])(?: {SIMULATOR_MARK})?")
+_QUIET_AFTER_CURRENT_S, _QUIET_AFTER_GAIN_S = 1.5, 0.5
 
 
 class F18(Bridge):
@@ -46,6 +42,8 @@ class F18(Bridge):
         serial=SerialSettings(9600),
         timeout_s=15.0,
     )
+
+    largest_ratio = 1.3  # unconfirmed
 
     class Options(DriverOptions):
         bandwidth_hz: float = 0.5
@@ -64,10 +62,10 @@ class F18(Bridge):
     _counting_for: tuple[float, int] | None = None
 
     def dialect(self) -> Dialect:
-        return _F18Dialect(
-            allowed=r"ONL|OFL|AU|CHK0|MET0|SRC[012]|B[012]|G[0-7]|FRQ[01]|C1?[0-8]|\?|Q",
-            identify="Q",  # it has no name to give, but its settings come as one long line
-            identity=r"[^,]{68,72}",
+        return Dialect(
+            allowed=r"ONL|OFL|AU|CHK0|MET0|SRC[012]|B[012]|G[0-7]|FRQ[01]|C1?[0-8]|\?",
+            identify="?",  # it has no name to give, but nothing else ends a ratio with such a letter
+            identity=_RATIO.pattern,
             identity_is_fixed=False,
             command_end="\r\n",
             clear_pause_s=1.0,
@@ -83,38 +81,30 @@ class F18(Bridge):
         await self.io.send("ONL")
 
     async def _configure(self, identity: str) -> str:
-        options = self.options
-        await self.io.send(
-            "ONL",  # the greeting may have come while it was starting up
-            "AU",
-            "CHK0",
-            "MET0",
-            f"SRC{_SOURCES_OHM.index(options.source_ohm)}",
-            f"FRQ{int(options.carrier == 'high')}",
-            f"B{_BANDWIDTHS_HZ.index(options.bandwidth_hz)}",
-            f"G{options.gain_exponent}",
-        )
-        await self._watch(0.5)
+        await self._send_settings()
         return "ASL F18"
 
     async def _apply(self, setup: Setup) -> None:
         self._current_ma = await self._drive(setup.current_ma)
         if self._counting_for != (self._current_ma, self.connections):
+            self._balanced = 0
+            await asyncio.sleep(_QUIET_AFTER_CURRENT_S)
+            # A power cut could hide in so long a silence. If there was none, these change nothing.
+            await self._ask()
+            await self._send_settings()
+            await self._drive(setup.current_ma)
             self._counting_for = self._current_ma, self.connections
-            self._balanced = self._width = 0
-        await self._watch(1.5)
 
     async def _read(self, setup: Setup) -> BridgeReading:
         period_s = 1 / self.options.bandwidth_hz
         for _ in range(round(max(60 / period_s, 15))):
-            await self._watch(period_s)  # `?` gives the present ratio, which takes this long to renew
-            reply = await self.io.ask("?", r"([+-]? *\d*\.\d+) *([BLHE])")
-            self._balanced = self._balanced + 1 if reply[2] == "B" else 0
-            if reply[2] == "E":
+            before, reply = await self._watch(period_s)
+            letter = reply[2].upper()
+            self._balanced = self._balanced + 1 if letter == "B" else 0
+            if letter == "E":
                 raise InstrumentFault("the F18 reports an error: check both resistors' leads", reply[0])
             # The number of digits is not documented, but a change in it means that one was lost.
-            width, self._width = self._width, len(reply[0])
-            if self._balanced >= _BALANCED_IN_A_ROW and width == self._width:
+            if self._balanced >= _BALANCED_IN_A_ROW and len(before[0]) == len(reply[0]):
                 ratio = to_number(reply[1].replace(" ", ""), reply[0])
                 return BridgeReading(ratio, "ratio", self._current_ma, reply[0])
         raise InstrumentFault(
@@ -127,12 +117,40 @@ class F18(Bridge):
             await self._drive(self._latest.low_current_ma)
         await self.io.send("OFL")
 
-    async def _watch(self, duration_s: float) -> None:
-        """Wait, but keep asking: after an unseen power cut it would balance at its panel's current."""
-        steps = math.ceil(duration_s / TRUSTED_PAUSE_S)
-        for _ in range(steps):
-            await asyncio.sleep(duration_s / steps)
-            await self.io.confirm()
+    async def _send_settings(self) -> None:
+        options = self.options
+        await self.io.send(
+            "ONL",  # the greeting may have come while it was starting up
+            "AU",
+            "CHK0",
+            "MET0",
+            f"SRC{_SOURCES_OHM.index(options.source_ohm)}",
+            f"FRQ{int(options.carrier == 'high')}",
+            f"B{_BANDWIDTHS_HZ.index(options.bandwidth_hz)}",
+            f"G{options.gain_exponent}",
+        )
+        await asyncio.sleep(_QUIET_AFTER_GAIN_S)
+        await self._ask()
+
+    async def _watch(self, period_s: float) -> list[re.Match[str]]:
+        """Wait for the ratio to renew, and return the last two replies.
+
+        It is asked throughout: after an unseen power cut it would balance at its panel's current.
+        """
+        now = asyncio.get_running_loop().time
+        step_s = period_s / math.ceil(period_s / TRUSTED_PAUSE_S)
+        renewed_at = now() + period_s - step_s / 2
+        replies: list[re.Match[str]] = []
+        while now() < renewed_at or len(replies) < 2:
+            await asyncio.sleep(step_s)
+            replies.append(await self._ask())
+        return replies[-2:]
+
+    async def _ask(self) -> re.Match[str]:
+        line = await self.io.confirm()
+        if not (reply := _RATIO.fullmatch(line)):
+            raise BadReply("this is not a ratio with its status letter", line)
+        return reply
 
     async def _drive(self, asked_ma: float) -> float:
         driven_ma = nearest_current(asked_ma, _CURRENT_CODES) or _STEPS_MA[0]

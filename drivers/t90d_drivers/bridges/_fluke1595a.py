@@ -16,10 +16,11 @@ from t90d_drivers.bridges._base import Bridge, BridgeReading, CurrentControl, Se
 from t90d_drivers.links._resource import SerialSettings
 
 _FIRST_POLL_S, _LONGEST_POLL_S = 0.01, 0.25
-_READING = rf"({NUMBER}) *, *([CFKOR]) *, *(\d\d?) *, *\d{{4}}-\d\d-\d\d \d\d?:\d\d:\d\d"
+_READING = rf"({NUMBER}) *, *([CFKOR]) *, *(\d\d?) *,[^,]+"
+_CALCULATIONS = {"O": "RES", "R": "RAT", "C": "TEMP", "F": "TEMP", "K": "TEMP"}
 _ALLOWED = (
     r"\*IDN\?|STAT:(?:OPER|OPER:COND|QUES:COND)\?|FETC\?|INP:RS:OVEN:STAB\?|:INIT:CONT"
-    r"|SENS:AVER2 0|SENS:AVER2:CLEA|CALC\d+:TYPE (?:RES|RAT)"
+    r"|SENS:AVER2(?:\?| [01]|:CLEA)|CALC\d+:TYPE (?:RES|RAT|TEMP)"
 )
 
 
@@ -33,6 +34,8 @@ class Fluke1595A(Bridge):
         serial=SerialSettings(9600),
         timeout_s=10.0,
     )
+
+    largest_ratio = 10.0  # unconfirmed
 
     class Options(DriverOptions):
         current_ma: float = Field(1.0, gt=0)
@@ -51,6 +54,9 @@ class Fluke1595A(Bridge):
 
     options: Options
     _used: Mapping[int, Setup] = {}
+    # What the panel had, to be put back on closing.
+    _calculations_were: Mapping[int, str] = {}
+    _filter_was_on: bool | None = None
 
     def dialect(self) -> Dialect:
         own = re.sub(r"\\\{\w+.*?\\\}", "[-+ 0-9.eE]+", re.escape(self.options.current_command or "*IDN?"))
@@ -80,6 +86,9 @@ class Fluke1595A(Bridge):
         return None
 
     async def _configure(self, identity: str) -> str:
+        if self._filter_was_on is None:
+            state = await self.io.probe("SENS:AVER2?", r"(?i)[01]|ON|OFF")
+            self._filter_was_on = state is not None and state[0].upper() in ("1", "ON")
         await self.io.send("SENS:AVER2 0")  # a moving average would smear each step of current
         if not await self._flags("STAT:OPER:COND?") & 16:
             await self.io.send(":INIT:CONT")
@@ -89,14 +98,23 @@ class Fluke1595A(Bridge):
         return identity
 
     async def _apply(self, setup: Setup) -> None:
-        await self.io.send(f"CALC{setup.channel}:TYPE {'RES' if self.options.unit == 'ohm' else 'RAT'}")
-        self._used = {**self._used, setup.channel: setup}
+        channel = setup.channel
+        self._used = {**self._used, channel: setup}
         self._current_ma = await self._drive(setup, setup.current_ma)
-        await self._next_reading(setup.channel)  # it may have begun before the change
+        # This reading may have begun before the change. It serves to show what the panel had chosen.
+        shown = _CALCULATIONS[(await self._next_reading(channel))[2]]
+        if shown != self._calculation:
+            self._calculations_were = {channel: shown, **self._calculations_were}
+            await self.io.send(f"CALC{channel}:TYPE {self._calculation}")
+            await self._next_reading(channel)
+
+    @property
+    def _calculation(self) -> str:
+        return "RES" if self.options.unit == "ohm" else "RAT"
 
     async def _read(self, setup: Setup) -> BridgeReading:
         reply = await self._next_reading(setup.channel)
-        if reply[2] != ("O" if self.options.unit == "ohm" else "R"):
+        if _CALCULATIONS[reply[2]] != self._calculation:
             raise InstrumentFault(f"set channel {setup.channel} to show its {self.options.unit}", reply[0])
         return BridgeReading(to_number(reply[1], reply[0]), self.options.unit, self._current_ma, reply[0])
 
@@ -107,19 +125,28 @@ class Fluke1595A(Bridge):
         await self.io.send("SENS:AVER2:CLEA")  # in case a password has kept the filter on
         await self._flags("STAT:OPER?")
         poll_s = _FIRST_POLL_S  # at a steady pace, polls could keep step with a scan and miss one channel
+        some_channel_is_dead = False
         while now() < give_up:
             await asyncio.sleep(poll_s)
             if not await self._flags("STAT:OPER?") & 16:
                 poll_s = min(2 * poll_s, _LONGEST_POLL_S)
                 continue
             poll_s = _FIRST_POLL_S
-            if doubts := await self._flags("STAT:QUES:COND?"):
-                raise InstrumentFault("the 1595A marks its reading as questionable", str(doubts))
-            if int((reply := await self.io.ask("FETC?", _READING))[3]) == channel:
-                return reply
-        raise InstrumentFault(
-            f"no new reading of channel {channel}: enable it and start measuring on the panel"
-        )
+            # The doubt is about the latest reading, whichever channel's that is, and there may be none to fetch.
+            if not (doubted := await self._flags("STAT:QUES:COND?")):
+                reply: re.Match[str] | None = await self.io.ask("FETC?", _READING)
+            else:
+                reply = None if some_channel_is_dead else await self.io.probe("FETC?", _READING)
+                some_channel_is_dead = reply is None
+            if reply and int(reply[3]) == channel:
+                # Asked again, since another reading may have ended in between.
+                still_doubted = await self._flags("STAT:QUES:COND?")
+                if doubted and still_doubted:
+                    raise InstrumentFault("the 1595A marks its reading as questionable", reply[0])
+                if not (doubted or still_doubted):
+                    return reply
+        remedy = "check its leads" if some_channel_is_dead else "enable it and start measuring on the panel"
+        raise InstrumentFault(f"no new reading of channel {channel}: {remedy}")
 
     async def _flags(self, query: str) -> int:
         return int((await self.io.ask(query, r"\+?\d{1,5}"))[0])
@@ -133,3 +160,8 @@ class Fluke1595A(Bridge):
     async def _farewell(self) -> None:
         for setup in self._used.values():  # it goes on scanning them all, each at its own current
             await self._drive(setup, setup.low_current_ma)
+        for channel, calculation in self._calculations_were.items():
+            await self.io.send(f"CALC{channel}:TYPE {calculation}")
+        if self._filter_was_on:
+            await self.io.send("SENS:AVER2 1")
+        self._calculations_were, self._filter_was_on = {}, None

@@ -2,7 +2,7 @@
 
 import asyncio
 import re
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -17,6 +17,12 @@ _POLL_S = 0.5
 _STATE = r"[A-Za-z][Ss][A-Za-z]"
 _SIMULATOR_STATES = ("YSY", "YsY")
 _REPORT = r"[&#DNE].*"
+# No list of its reports is known. One that is no damaged ratio, error or noise is passed over.
+_OTHER_REPORT = r"[#D].*|(?![&E])[^\d.\\][ -\[\]-~]*"
+# All that the logs show of a run is three ratios, which scatter by 100 ppm.
+_UNSTEADY_RATIOS = 3
+_MOST_READINGS = 9999
+_PAUSE_OF_A_6010B_S = 2.0
 _ERRORS = {
     2: "no value",
     3: "not allowed now",
@@ -46,19 +52,24 @@ class Mi6010(Bridge):
         needs_gpib=True,
     )
 
+    largest_ratio = 13.0  # unconfirmed; ratios of 10 have been logged
+
     class Options(DriverOptions):
+        model: Literal["6010B", "6010D"] = "6010D"
         reversal_s: int = Field(10, ge=4, le=1000)
-        readings_per_run: int = Field(100, ge=2, le=9999)
+        readings_per_run: int = Field(100, ge=2, le=_MOST_READINGS)
 
     options: Options
     _forgets_settings = False  # a power cut ends the run, and `_catch_up` sees that
+    _readings_per_run = 0
 
     def dialect(self) -> Dialect:
         return Dialect(
-            allowed=r"[RSQO]|[AI][\d.]+|[TMJ]\d+",
+            allowed=r"[RSQO]|[ABI][\d.]+|[TMJ]\d+",
             identify="Q",  # it has no name to give; its state is three letters
             identity=_STATE,
             identity_is_fixed=False,
+            command_end="\r" if self.options.model == "6010B" else "\n",
             chatter=_REPORT,
             pace_s=0.25,
         )
@@ -80,34 +91,58 @@ class Mi6010(Bridge):
         await self.io.send("S")
         await self.io.clear()
         await self.io.send("R", "S")
-        # Every report of the old run comes before this answer.
-        if (state := await self.io.identify())[1] != "S":
-            raise InstrumentFault("the 6010 does not go to standby", state)
-        count = self.options.readings_per_run
+        await self._await_standby()
+        self._readings_per_run = max(self._readings_per_run, self.options.readings_per_run)
+        count = self._readings_per_run + _UNSTEADY_RATIOS
         current = f"{setup.current_ma:.3f}"
         self._current_ma, self._left, self._just_started = float(current), count, True
-        await self.io.send(
-            f"A{plain(setup.reference_ohm or 0, 5)}",
-            f"I{current}",
-            f"T{self.options.reversal_s}",
-            f"M{count}",
-            f"J{min(count, 10)}",  # starts the run
-        )
+        reference, reversal = f"A{plain(setup.reference_ohm or 0, 5)}", f"T{self.options.reversal_s}"
+        if self.options.model == "6010B":
+            for setting in (
+                f"I{current}",
+                reversal,
+                reference,
+                f"B{plain(setup.expected_ohm, 5)}",
+                f"M{count}",
+            ):
+                await self.io.send(setting)
+                await asyncio.sleep(_PAUSE_OF_A_6010B_S)
+                await self._state()
+        else:
+            await self.io.send(reference, f"I{current}", reversal, f"M{count}")
+        await self.io.send(f"J{min(count, 10)}")  # starts the run
+
+    async def _await_standby(self) -> None:
+        """Every report of the old run comes before the answer that shows it."""
+        now = asyncio.get_running_loop().time
+        give_up = now() + self.timeout_s + 2 * self.options.reversal_s
+        while (state := await self.io.identify())[1:2] != "S":
+            if now() > give_up:
+                raise InstrumentFault("the 6010 does not go to standby", state)
+            await asyncio.sleep(1)
 
     async def _read(self, setup: Setup) -> BridgeReading:
         if not self._just_started:
             await self._catch_up()
         if self._left <= 0:
+            # Each start must settle anew, so runs that are too short for that would never give a result.
+            self._readings_per_run = min(2 * self._readings_per_run, _MOST_READINGS)
             await self._apply(setup)
-        self._just_started = False
+        begins_run, self._just_started = self._just_started, False
+        for _ in range(_UNSTEADY_RATIOS if begins_run else 0):
+            await self._next_ratio()
+        ratio, report = await self._next_ratio()
+        return BridgeReading(ratio, "ratio", self._current_ma, report, begins_run)
+
+    async def _next_ratio(self) -> tuple[float, str]:
         now = asyncio.get_running_loop().time
-        patience_s = self.timeout_s + 120 + 15 * self.options.reversal_s  # the first ratio takes minutes
+        patience_s = self.timeout_s + 180 + 15 * self.options.reversal_s  # the first ratio takes minutes
         give_up = now() + patience_s
         while now() < give_up:
             if (report := await self.io.listen()) is None:
                 await asyncio.sleep(_POLL_S)
             elif (ratio := await self._digest(report)) is not None:
-                return BridgeReading(ratio, "ratio", self._current_ma, report)
+                return ratio, report
         raise NoReply(f"the 6010 has sent no ratio for {patience_s:g} s")
 
     async def _catch_up(self) -> None:
@@ -116,21 +151,24 @@ class Mi6010(Bridge):
         give_up = now() + self.timeout_s
         while now() < give_up and (waiting := await self.io.listen()) is not None:
             await self._digest(waiting)
-        *reports, state = await self.io.ask_lines("Q", _REPORT, rf"{_STATE}|(?!{_REPORT}).[Ss].*")
+        if (await self._state())[1] == "S":
+            self._left = 0
+
+    async def _state(self) -> str:
+        *reports, state = await self.io.ask_lines("Q", ".*", rf"{_STATE}|(?!{_REPORT})[A-Za-z][Ss]\w*")
         for report in reports:
             await self._digest(report)
-        if state[1] == "S":
-            self._left = 0
+        return state
 
     async def _digest(self, report: str) -> float | None:
         if ratio := re.fullmatch(r"& *([+-]?\d*\.\d+(?:[Ee][+-]?\d{1,3})?)", report):
             self._left -= 1
             return to_number(ratio[1], report)
-        if error := re.fullmatch(r"E\D? *(\d{1,3})\b.*", report):
+        if error := re.fullmatch(r"E.?? *(\d\d?)\b.*", report):
             raise InstrumentFault(f"the 6010 reports: {_ERRORS.get(int(error[1]), 'an error')}", report)
         if report[0] == "N":
             await self.io.send("O")
-        elif report[0] not in "#D":
+        elif not re.fullmatch(_OTHER_REPORT, report):
             raise BadReply("this is not one of the 6010's reports", report)
         return None
 

@@ -1,9 +1,11 @@
 """Isotech microK, with microsKanner channels."""
 
 import math
+import re
 from typing import Any
 
 from t90d_drivers._dialect import Dialect
+from t90d_drivers._errors import BadReply
 from t90d_drivers._instrument import DriverInfo
 from t90d_drivers._numbers import plain, to_number
 from t90d_drivers.bridges._base import Bridge, BridgeReading, Setup, currents_asked
@@ -11,8 +13,14 @@ from t90d_drivers.links._resource import SerialSettings
 
 _INPUTS = {1, 2, 3, *range(10, 100)}
 _INTERNAL_OHM = {201: 1, 202: 10, 203: 25, 204: 100, 205: 400}
-# The width is fixed, which is the only way to see that a digit was lost.
-_RATIO = r"[+-]?\d\.\d{10}E[+-]\d{3}"
+_RATIO = r"[+-]?\d\.(?P<decimals>\d+)[Ee](?P<sign>[+-]?)(?P<exponent>\d{1,3})"
+# The counts of those digits are fixed, which is the only way to see that one was lost.
+_LOGGED_WIDTHS = (10, 3)
+_ALIKE_TO_BELIEVE = 3
+
+
+def _widths(reply: re.Match[str]) -> tuple[int, int]:
+    return len(reply["decimals"]), len(reply["exponent"])
 
 
 class MicroK(Bridge):
@@ -26,7 +34,10 @@ class MicroK(Bridge):
         timeout_s=10.0,
     )
 
+    largest_voltage_v = 0.5  # unconfirmed
+
     _forgets_settings = False  # each query carries them all
+    _widths: tuple[int, int] | None = None
 
     def dialect(self) -> Dialect:
         return Dialect(
@@ -65,8 +76,25 @@ class MicroK(Bridge):
         self._current_ma = float(current)
 
     async def _read(self, setup: Setup) -> BridgeReading:
-        raw = (await self.io.ask(self._query, _RATIO))[0]
-        return BridgeReading(to_number(raw), "ratio", self._current_ma, raw)
+        reply = await self.io.ask(self._query, _RATIO)
+        raw, ratio = reply[0], to_number(reply[0])
+        if self._widths is None:
+            await self._learn_widths(reply)
+        if _widths(reply) != self._widths:
+            raise BadReply("the ratio has lost or gained a digit", raw)
+        # Nobody has logged a ratio of 1 or more, so a plus may be left out. A lost minus makes 100 times too much.
+        has_bare_exponent = not reply["sign"] and int(reply["exponent"]) > 0
+        if has_bare_exponent and ratio * (setup.reference_ohm or 0) > 2 * setup.expected_ohm:
+            raise BadReply("the ratio's exponent has lost its sign", raw)
+        return BridgeReading(ratio, "ratio", self._current_ma, raw)
+
+    async def _learn_widths(self, first: re.Match[str]) -> None:
+        """Other firmware may write other widths. Those are believed if they repeat."""
+        widths = _widths(first)
+        for _ in range(0 if widths == _LOGGED_WIDTHS else _ALIKE_TO_BELIEVE - 1):
+            if _widths(await self.io.ask(self._query, _RATIO)) != widths:
+                return
+        self._widths = widths
 
     async def _farewell(self) -> None:
         if self._latest is not None:

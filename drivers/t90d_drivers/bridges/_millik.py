@@ -1,6 +1,5 @@
 """Isotech milliK, with millisKanner channels."""
 
-import math
 import re
 from typing import Any
 
@@ -11,7 +10,7 @@ from t90d_drivers._numbers import to_number
 from t90d_drivers.bridges._base import Bridge, BridgeReading, Setup, lacking_current, nearest_current
 from t90d_drivers.links._resource import SerialSettings
 
-_CURRENTS = {1.0: "NORM", math.sqrt(2): "ROOT2"}
+_CURRENTS = {1.0: "NORM", 1.4: "ROOT2"}
 _MILLIK = r"(?i:.*\bmilli[ -]?K\b.*)"
 _SCANNER = r"(?i).*millisKanner.*"
 
@@ -27,10 +26,13 @@ class MilliK(Bridge):
         kind="bridge",
         models="Isotech milliK, with or without millisKanners",
         evidence="manual pages and two public drivers",
-        abilities=("ohms", "1 and √2 mA", "channels 1-2 and 10-47"),
+        abilities=("ohms", "1 and 1.4 mA", "channels 1-2 and 10-47"),
         serial=SerialSettings(9600),
         timeout_s=10.0,
     )
+
+    true_currents_ma = tuple(_CURRENTS)
+    u_current_ratio = 0.006  # the manual's 1.4 may be a rounding of √2, which is 1 % more
 
     def dialect(self) -> Dialect:
         return Dialect(
@@ -50,7 +52,7 @@ class MilliK(Bridge):
         if setup.channel not in _channels(0) | _channels(4):
             return f"the milliK has no channel {setup.channel}: use 1, 2, or 10-17 up to 40-47 on scanners"
         if lacking := lacking_current(setup, _CURRENTS):
-            return f"the milliK has no {lacking:g} mA: use 1 and 1.414"
+            return f"the milliK has no {lacking:g} mA: use 1 and 1.4"
         if setup.expected_ohm > 460:
             return "above 460 Ω the milliK drives only 2 µA: use another bridge or thermometer"
         return None
@@ -78,7 +80,7 @@ class MilliK(Bridge):
             raise InstrumentFault("the milliK did not take the four-wire setting", wires[0])
 
     async def _read(self, setup: Setup) -> BridgeReading:
-        raw = (await self.io.ask("READ?", r"[+-]?\d+\.\d+(?:[Ee][+-]?\d{1,3})?"))[0]
+        raw = (await self.io.ask("READ?", r"[+-]?\d*\.\d+(?:[Ee][+-]?\d{1,3})?"))[0]
         return BridgeReading(to_number(raw), "ohm", self._current_ma, raw)
 
     async def _farewell(self) -> None:

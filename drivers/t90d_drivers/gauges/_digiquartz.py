@@ -35,7 +35,7 @@ class Digiquartz(PanelUnitGauge):
         return Dialect(
             allowed=r"\*\d\d00(?:SN|MN|UN|P3)",
             identify=f"{self._to}SN",
-            identity=rf"{self._from}SN *= *\d+",
+            identity=rf"{self._from}SN *= *[\w-]+",
             command_end="\r\n",
             chatter=rf"(?!{self._from})\*\d{{4}}.*",
         )

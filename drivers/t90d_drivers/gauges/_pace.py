@@ -10,6 +10,12 @@ from t90d_drivers.gauges._base import PanelUnitGauge, known_unit, unusable_unit
 from t90d_drivers.links._resource import SerialSettings
 
 _CORRECTIONS = {"OFFS": "a tare", "HEAD": "a gas-head correction"}
+_ABSOLUTE = r"(?i)[\d.]+ ?(?:m?bar|psi|[hkM]?Pa|(?:mm|in)Hg|torr|atm) ?a(?:bs)?|BAROMETER"
+
+
+def _reply(header: str, value: str) -> str:
+    """Replies repeat the header, unless the firmware leaves it out."""
+    return rf"(?:(?i:{header}) +)?({value})"
 
 
 class Pace(PanelUnitGauge):
@@ -32,7 +38,7 @@ class Pace(PanelUnitGauge):
         return Dialect(
             allowed=r"\*IDN\?|:LOC|:UNIT:PRES\?|:SENS:PRES(?::RANG|:BAR|:CORR:(?:OFFS|HEAD):STAT)?\?",
             identify="*IDN?",
-            identity=r"(?i).*Druck.*PACE.*",
+            identity=r"(?i).*(?:Druck.*PACE|PACE ?\d{4}).*",
             chatter=r":SRQ \d+",
         )
 
@@ -40,7 +46,10 @@ class Pace(PanelUnitGauge):
         await super()._configure(identity)
         if not self.options.barometer:
             for keyword, correction in _CORRECTIONS.items():
-                if (await self._ask(f":SENS:PRES:CORR:{keyword}:STAT", "[01]"))[1] == "1":
+                header = f":SENS:PRES:CORR:{keyword}:STAT"
+                if not (state := await self.io.probe(f"{header}?", _reply(header, "[01]"))):
+                    self._warn(f"this PACE does not say whether {correction} is switched on: check its panel")
+                elif state[1] == "1":
                     self._warn(f"{correction} is switched on in the PACE, and shifts every reading")
         return identity.removeprefix("*IDN ")
 
@@ -58,8 +67,8 @@ class Pace(PanelUnitGauge):
                 raise InstrumentFault("this PACE has no barometer: remove `barometer = true`", reply[0])
         else:
             reply = await self._ask(":SENS:PRES", NUMBER)
-            span = await self._ask(":SENS:PRES:RANG", r'"[ -~]+"')
-            if not re.fullmatch(r'(?i)"(?:[\d.]+ ?(?:m?bar|psi|[hkM]?Pa) ?a|BAROMETER)"', span[1]):
+            span = await self._ask(":SENS:PRES:RANG", r'"[ -~]+"|[\d.]+ ?[A-Za-z]+')
+            if not re.fullmatch(_ABSOLUTE, span[1].strip('"')):
                 raise InstrumentFault(
                     "the PACE is on a gauge range, not an absolute one: change the range, "
                     "or read its barometer with `barometer = true`",
@@ -71,5 +80,4 @@ class Pace(PanelUnitGauge):
         await self.io.send(":LOC")
 
     async def _ask(self, header: str, value: str) -> re.Match[str]:
-        """Replies repeat the header, unless the firmware leaves it out."""
-        return await self.io.ask(f"{header}?", rf"(?:{header} +)?({value})")
+        return await self.io.ask(f"{header}?", _reply(header, value))

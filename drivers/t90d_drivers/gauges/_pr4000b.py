@@ -44,7 +44,7 @@ class Pr4000B(PanelUnitGauge):
         )
 
     async def _ask_unit(self) -> str:
-        reply = await self._ask(f"?RG{self.options.channel}", rf"{NUMBER} *, *(\d\d?)")
+        reply = await self._ask(f"?RG{self.options.channel}", rf"{NUMBER} *, *(\d{{1,3}})")
         if int(reply[1]) >= len(_UNITS):
             raise unusable_unit(reply[0])
         return _UNITS[int(reply[1])]

@@ -6,7 +6,10 @@ from t90d_sim.instruments._setup import Setup
 
 
 class Bridge(Device):
-    """`_channel` and `_current_ma` are as commanded, which a stuck current source does not follow."""
+    """`_channel` and `_current_ma` are as commanded, which a stuck current source does not follow.
+
+    Setting: `true_currents_ma` (as the lab file states them), which flow in place of any within 5 % of them.
+    """
 
     kind = "bridge"
 
@@ -14,6 +17,8 @@ class Bridge(Device):
         super().__init__(setup)
         self._port = port
         self._reading_s = setup.reading_or(usual_reading_s)
+        stated_ma = setup.options.numbers("true_currents_ma", [])
+        self._true_ma = setup.settings.numbers("true_currents_ma", stated_ma)
         self._channel = 1
         self._current_ma = self._source_ma = 1.0
         self._driven: tuple[int, float] | None = None
@@ -36,7 +41,9 @@ class Bridge(Device):
     def _drive(self, channel: int, current_ma: float) -> None:
         self._channel, self._current_ma = channel, current_ma
         if current_ma > 0 and "stuck_current" not in self._faults:
-            self._source_ma = current_ma
+            self._source_ma = next(
+                (ma for ma in self._true_ma if abs(ma / current_ma - 1) < 0.05), current_ma
+            )
         drive = (channel, self._source_ma if current_ma > 0 else 0.0)
         if drive != self._driven:
             self._driven = drive

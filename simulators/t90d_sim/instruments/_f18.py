@@ -15,20 +15,24 @@ _CURRENT_MA = dict(enumerate(_STEPS_MA)) | {10 + code: ma * math.sqrt(2) for cod
 _COMMAND = re.compile(r"([A-Z]+)(.*)")
 _NEW_DATA, _NOT_BALANCED, _BALANCED, _OVERLOAD = 128, 32, 16, 8
 _LAST_DIGIT = 1e-9
+_QUIET_S = 1.499
 
 
 class AslF18(Bridge):
-    """Settings: `balance_s` (two readings' time), for which the status is L or H after a change of current.
+    """Settings: `balance_s` (two readings' time), for which the status is L or H after a change of current,
+    and `reply_s` (0.01), which it takes to answer `?`. `hurried_commands` counts those that came within
+    1.5 s of a change of current, when the one known driver keeps quiet.
 
     It starts under its panel's control, and takes no setting before `ONL`. Bandwidth, gain and the like are
-    accepted and change nothing. Unconfirmed: the number of digits, and `E` for an open circuit. Only the
-    length of the reply to `Q` is known, so it is the mark, repeated to outlast noise, and zeros. A bad
-    command gets silence.
+    accepted and change nothing. Unconfirmed: the number of digits, and `E` for an open circuit. Nobody has
+    logged a reply to `Q`, so like a bad command it gets silence. The mark follows each ratio.
     """
 
     def __init__(self, port: BridgeInputs, setup: Setup) -> None:
         super().__init__(port, setup, 2.0)
         self._balance_s = setup.settings.number("balance_s", 2 * self._reading_s, 0)
+        self._reply_s = setup.settings.number("reply_s", 0.01, 0)
+        self.hurried_commands = 0
         self._reset()
 
     def _reset(self) -> None:
@@ -39,6 +43,7 @@ class AslF18(Bridge):
         self._preset: float | None = None
         self._last_ratio = 0.0
         self._letter = "B"
+        self._quiet_until_s = -math.inf
 
     def _status_byte(self, message_waiting: bool) -> int:
         balanced = self._letter == "B" and "balance" not in self._timers
@@ -47,10 +52,9 @@ class AslF18(Bridge):
         return status | SERVICE_REQUESTED * bool(status & self._service_mask)
 
     def _execute(self, command: str) -> None:
+        self.hurried_commands += self._now_s() < self._quiet_until_s
         if command == "?":
-            self._work(self._reading_s, self._send_ratio)
-        elif command == "Q":
-            self._reply((4 * self._mark_or("")).ljust(70, "0"))
+            self._work(self._reply_s, self._send_ratio)
         elif command in ("ONL", "OFL"):
             self._online = command == "ONL"
         elif self._online and (found := _COMMAND.fullmatch(command)):
@@ -71,6 +75,7 @@ class AslF18(Bridge):
                 self._service_mask = whole(value, 0, 255)
             case "C", _ if (current_ma := _CURRENT_MA.get(whole(value))) and current_ma != self._current_ma:
                 self._drive(1, current_ma)
+                self._quiet_until_s = self._now_s() + _QUIET_S
                 self._after("balance", self._balance_s, self._regain_balance)
 
     def _regain_balance(self) -> None:
@@ -87,4 +92,4 @@ class AslF18(Bridge):
             error = shown - true_ratio
             self._letter = "B" if abs(error) < _LAST_DIGIT else "L" if error < 0 else "H"
         self._last_ratio = shown
-        self._reply(f"{shown:+.9f}{self._letter}")
+        self._reply(f"{shown:+.9f}{self._letter} {self._mark_or('')}".strip())

@@ -43,12 +43,16 @@ def _suffix(request: Request) -> int:
 class Fluke1595A(Bridge):
     """Settings: `model` (1595A or 1594A), `channel` (1) or `channels` (scanned in turn), `calculation`
     (RES; RAT or TEMP), `filter` (true), `filter_samples` (30), `filter_locked` (false; true is the password
-    protection), `measuring` (true) and `questionable` (false). Options: `current_ma`, `current_command`.
+    protection), `measuring` (true) and `questionable` (false) or `questionable_channels`.
+    Options: `current_ma`, `current_command`.
 
     It measures without pause, and a query gets the latest result. The reply to an open circuit is not known,
-    so such a channel has no reading and its queries get silence. TEMP is a straight line for a 25.5 Ω
+    so it is taken at its worst: a new, questionable reading that cannot be fetched.
+    TEMP is a straight line for a 25.5 Ω
     thermometer, not a T90. Unconfirmed: `SYST:ERR?`, and the parameter of `INIT:CONT`.
     """
+
+    loses_unread_reply = True
 
     def __init__(self, port: BridgeInputs, setup: Setup) -> None:
         super().__init__(port, setup, 2.0)
@@ -56,7 +60,9 @@ class Fluke1595A(Bridge):
         model = settings.choice("model", "1595A", ("1594A", "1595A"))
         self._scan = settings.integers("channels", [settings.integer("channel", 1, _CHANNELS)], _CHANNELS)
         self._filter_locked = settings.flag("filter_locked", False)
-        doubt = _FLAG if settings.flag("questionable", False) else "0"
+        self._doubted = list(_CHANNELS) if settings.flag("questionable", False) else []
+        if settings.given("questionable_channels"):
+            self._doubted = settings.integers("questionable_channels", [], _CHANNELS)
         self._first_ma = setup.options.number("current_ma", 1.0, 0)
         template = setup.options.text("current_command", "")
         self._current_command = (
@@ -73,8 +79,8 @@ class Fluke1595A(Bridge):
                 "CALCulate#:TYPE?": lambda r: self._calculation[_suffix(r)],
                 "STATus:OPERation[:EVENt]?": self._take_new_flag,
                 "STATus:OPERation:CONDition?": lambda _: _FLAG if self._measuring else "0",
-                "STATus:QUEStionable[:EVENt]?": lambda _: doubt,
-                "STATus:QUEStionable:CONDition?": lambda _: doubt,
+                "STATus:QUEStionable[:EVENt]?": lambda _: self._doubt,
+                "STATus:QUEStionable:CONDition?": lambda _: self._doubt,
                 "SENSe:AVERage2[:STATe]": lambda r: self._set_filter(boolean(r.parameter), self._samples),
                 "SENSe:AVERage2[:STATe]?": lambda _: str(int(self._filtering)),
                 "SENSe:AVERage2:COUNt": lambda r: self._set_filter(
@@ -113,6 +119,8 @@ class Fluke1595A(Bridge):
         self._history: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=self._samples))
         self._latest: dict[int, tuple[float, float, str]] = {}
         self._new = False
+        self._doubt = "0"
+        self._last_read = self._channel
         self._errors: deque[str] = deque(maxlen=10)
 
     def _start(self) -> None:
@@ -124,14 +132,14 @@ class Fluke1595A(Bridge):
     def _finish_reading(self) -> None:
         channel = self._channel
         r_ohm, reference_ohm = self._port.resistance_ohm(channel), self._port.reference_ohm(None)
-        # Taken out first, so that the last entry is always the newest.
         self._latest.pop(channel, None)
         if r_ohm is not None and reference_ohm:
             self._history[channel].append(r_ohm)
             if self._filtering:
                 r_ohm = statistics.fmean(self._history[channel])
             self._latest[channel] = (r_ohm, reference_ohm, self._calendar().isoformat(" ", "seconds"))
-            self._new = True
+        self._new, self._last_read = True, channel
+        self._doubt = _FLAG if channel in self._doubted or channel not in self._latest else "0"
         self._turn = (self._turn + 1) % len(self._scan)
         self._drive(self._scan[self._turn], self._channel_ma[self._scan[self._turn]])
 
@@ -194,7 +202,7 @@ class Fluke1595A(Bridge):
         return trimmed(values[calculation], _UNIT_AND_DECIMALS[calculation][1])
 
     def _fetch(self, request: Request) -> str | None:
-        channel = next(reversed(self._latest), self._channel)
+        channel = self._last_read
         if request.parameters:
             channel = whole(request.parameter, _CHANNELS[0], _CHANNELS[-1])
         self._new = False

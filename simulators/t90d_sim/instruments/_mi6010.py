@@ -23,11 +23,16 @@ _LIMITS = {
     "G": (1, 3),
 }
 _WITHOUT_VALUE = "RSQOKUZXC"
+_MODELS = ("6010B", "6010D")
+_PAUSE_OF_A_6010B_S = 1.999
 
 
 class Mi6010(Bridge):
     """Settings: `first_reading_s` (ten readings' time, at most 120) and `prompts` (true: a run begins with
-    an `N` report and waits for `O`).
+    an `N` report and waits for `O`), `unsteady_ratios` (3: so many at the start of a run are off by about
+    100 ppm, as in logs of a 6010D), `serial_poll_s` (0), `standby_s` (0: how long a run takes to stop) and
+    `model` (as the lab file says). A 6010B wants what its one known driver does: commands that end in CR,
+    2 s after each setting, and `B` before a run.
 
     It starts in local and standby. Current flows only during a run, and a setting sent during one is
     refused. Only the first character of a `D`, `N` or `E` report is known, not its wording or its occasion;
@@ -42,6 +47,12 @@ class Mi6010(Bridge):
         super().__init__(port, setup, 12.0)
         self._first_reading_s = setup.settings.number("first_reading_s", min(10 * self._reading_s, 120), 0)
         self._prompts = setup.settings.flag("prompts", True)
+        self._unsteady_ratios = setup.settings.integer("unsteady_ratios", 3, range(1000))
+        self.serial_poll_s = setup.settings.number("serial_poll_s", 0, 0)
+        self._standby_s = setup.settings.number("standby_s", 0, 0)
+        stated_model = setup.options.choice("model", "6010D", _MODELS)
+        self._is_6010b = setup.settings.choice("model", stated_model, _MODELS) == "6010B"
+        self._ends_with_lf = not self._is_6010b or setup.options.given("command_end")
         self._reset()
 
     def _reset(self) -> None:
@@ -50,6 +61,10 @@ class Mi6010(Bridge):
         self._remote = self._running = self._prompting = False
         self._values = {"I": 1.0, "M": 10.0}
         self._count = 0
+        self._ready_at_s = -math.inf
+
+    def _frame(self, data: bytes, eoi: bool) -> list[str]:
+        return super()._frame(data if self._ends_with_lf else data.replace(b"\n", b"?"), eoi)
 
     def _status_byte(self, message_waiting: bool) -> int:
         return SERVICE_REQUESTED | MESSAGE_AVAILABLE if message_waiting else 0
@@ -76,6 +91,9 @@ class Mi6010(Bridge):
         match letter:
             case "R":
                 self._remote = True
+            case "S" if self._running and self._standby_s:
+                if "stopping" not in self._timers:
+                    self._after("stopping", self._standby_s, self._stand_by)
             case "S":
                 self._stand_by()
             case "Q":
@@ -94,9 +112,14 @@ class Mi6010(Bridge):
         return f"{'R' if self._remote else 'r'}{standby}q"
 
     def _set(self, letter: str, value: str) -> None:
-        if self._running or not value:
+        if self._running or not value or self._now_s() < self._ready_at_s:
             self._error(_NOT_NOW if value else _NO_VALUE)
             return
+        if self._is_6010b:
+            self._ready_at_s = self._now_s() + _PAUSE_OF_A_6010B_S
+            if letter == "J" and "B" not in self._values:
+                self._error(_NO_VALUE)
+                return
         try:
             self._values[letter] = number(value, *_LIMITS[letter])
         except ValueError:
@@ -128,6 +151,8 @@ class Mi6010(Bridge):
         if ratio is None:
             self._error(_CHECK_CONNECTIONS)
         else:
+            if self._count <= self._unsteady_ratios:
+                ratio *= 1 + self._random.choice((-1, 1)) * self._random.uniform(30e-6, 170e-6)
             self._reply(f"#{self._count}")
             self._reply(f"&{ratio:.13g}")
 

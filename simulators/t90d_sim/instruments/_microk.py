@@ -36,6 +36,7 @@ def _channel(value: int | None) -> int:
 
 class MicroK(Bridge):
     """Settings: `identifies` (true). The reply to `*IDN?` is unconfirmed, and false withholds it.
+    `exponent_plus` (true): false leaves the plus out of the exponent. Only negative ones have been logged.
 
     No reply to an open circuit or a bad command is known, so both get silence.
     """
@@ -44,6 +45,7 @@ class MicroK(Bridge):
         super().__init__(port, setup, 1.6)
         identity = f"Isothermal Technology,microK 70,{self._mark_or('11-P000')},1.24"
         identifies = setup.settings.flag("identifies", True)
+        self._exponent_form = "+04d" if setup.settings.flag("exponent_plus", True) else "03d"
         self._scpi = ScpiCommands(
             {
                 "MEASure:RATio#:REFerence#?": partial(self._measure, "RAT"),
@@ -101,7 +103,8 @@ class MicroK(Bridge):
         if r_ohm is not None and reference_ohm:
             value = r_ohm / reference_ohm if self._function == "RAT" else r_ohm
             mantissa, exponent = f"{value:.10E}".split("E")
-            self._reply(f"{mantissa}E{int(exponent):+04d}")
+            form = "04d" if int(exponent) < 0 else self._exponent_form
+            self._reply(f"{mantissa}E{int(exponent):{form}}")
 
     def _reference_ohm(self, channel: int) -> float | None:
         return self._port.reference_ohm(channel) or _INTERNAL_OHM.get(channel)

@@ -1,7 +1,6 @@
 """Isotech milliK, with its millisKanners."""
 
 import contextlib
-import math
 import re
 
 from t90d_sim._ports import BridgeInputs
@@ -19,15 +18,15 @@ from t90d_sim.instruments._syntax import (
 
 _RANGES_OHM = (115.0, 460.0, 500e3)
 _TOP_RANGE_MA = 0.002
-_CURRENT_MA = {"NORM": 1.0, "ROOT2": math.sqrt(2)}
+_CURRENT_MA = {"NORM": 1.0, "ROOT2": 1.4}
 _MOST_SCANNERS = 4
 
 
 class MilliK(Bridge):
     """Settings: `scanners` (0 to 4). When it is not given, none is listed and every channel can be chosen.
 
-    A bad parameter is ignored. The replies to `SENS:CURR?`, an open circuit and an overload are not known,
-    so they are silence.
+    `ROOT2` drives the manual's 1.4 mA. A bad parameter is ignored. The replies to `SENS:CURR?`, an open
+    circuit and an overload are not known, so they are silence.
     """
 
     _command_end = re.compile(rb"[\r;]")

@@ -34,6 +34,7 @@ class DruckPace(Gauge):
     The controller's set point, slew and output are stored and move no gas. Both modules read the same.
     """
 
+    loses_unread_reply = True
     _command_end = re.compile(rb"\n")
     _reply_end = "\n"
 

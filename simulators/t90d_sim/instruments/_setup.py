@@ -51,6 +51,12 @@ class Fields:
             return list(values)
         return self.refuse(name, f"a list of whole numbers from {allowed[0]} to {allowed[-1]}")
 
+    def numbers(self, name: str, default: list[float]) -> list[float]:
+        values = self._get(name, default)
+        if isinstance(values, list | tuple) and all(type(v) in (int, float) for v in values):
+            return list(values)
+        return self.refuse(name, "a list of numbers")
+
     def text(self, name: str, default: str) -> str:
         value = self._get(name, default)
         return value if isinstance(value, str) else self.refuse(name, "text")
