@@ -208,7 +208,7 @@ def test_other_bridges_give_the_same_temperature(tmp_path, bridge, more, flags):
         thermometers={"sprt": more},
         simulation={"reading_s": None},
     )
-    night = Night(tmp_path, tables, hours=2)
+    night = Night(tmp_path, tables, hours=1.3)
     assert night.published("cells/cell/t90")[-1]["flags"] == flags
     assert night.result["liquidus_k"] == approx(273.16, abs=30e-6)
 

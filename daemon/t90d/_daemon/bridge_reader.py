@@ -51,6 +51,8 @@ class BridgeReader:
         self._selected: int | None = None
         self._panel_ma: float | None = None
         self._reading_s = 2.0
+        # How long the bridge takes to its first reading, if it must start anew for each current.
+        self._start_s = 0.0
 
     def add_cell(self, cell: LiveCell) -> None:
         self._cells = [*self._cells, cell]
@@ -154,6 +156,8 @@ class BridgeReader:
             return self._failed(error, sequencer, current_flows=isinstance(error, BadReply))
         raw = Raw(clock.elapsed_s(), clock.unix_s(), "failed", reading.value, reading.unit, reading.raw)
         raw.current_ma = reading.current_ma
+        if reading.begins_run:
+            sequencer.settle_again()
         raw.error = cell.objection(raw) if cell.arrangement.changes == changes else None
         self._health.succeeded(
             **{reading.unit: reading.value, "current_ma": reading.current_ma, "channel": channel}
@@ -163,8 +167,12 @@ class BridgeReader:
             sequencer.fail(raw)
             return raw
         # After a reconnect the current began at some unknown time during this reading.
-        sequencer.accept(raw, raw.time_s if current_was_off else asked_s)
-        self._reading_s += 0.1 * (max(raw.time_s - asked_s, self._table.interval_s) - self._reading_s)
+        sequencer.accept(raw, raw.time_s if current_was_off or reading.begins_run else asked_s)
+        if reading.begins_run:
+            self._start_s = raw.time_s - asked_s
+            self._expect_gaps()
+        else:
+            self._reading_s += 0.1 * (max(raw.time_s - asked_s, self._table.interval_s) - self._reading_s)
         return raw
 
     async def _select(self, channel: int) -> None:
@@ -195,10 +203,11 @@ class BridgeReader:
         )
         for cell in mounted:
             rounds = _ROUNDS_OF_REST if cell.arrangement.share == "resting" else 1
-            gap_s = (
-                rounds * round_s - self._cycle_s(cell) + cell.pipeline.meter.settle_s + 2 * self._reading_s
-            )
+            gap_s = rounds * round_s - self._cycle_s(cell) + self._wait_s(cell) + 2 * self._reading_s
             cell.health.expect_gaps_of(1.5 * gap_s + 15)
 
+    def _wait_s(self, cell: LiveCell) -> float:
+        return self._start_s + cell.pipeline.meter.settle_s
+
     def _cycle_s(self, cell: LiveCell) -> float:
-        return 3 * (cell.pipeline.meter.settle_s + (cell.cell.readings.per_current + 1) * self._reading_s)
+        return 3 * (self._wait_s(cell) + (cell.cell.readings.per_current + 1) * self._reading_s)

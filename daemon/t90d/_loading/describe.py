@@ -12,6 +12,7 @@ from t90d._lab.campaign_steps import SetFurnace
 from t90d._lab.cells import CellTable
 from t90d._lab.lab import Lab
 from t90d._lab.steps import SetBath
+from t90d._loading.bridge_warnings import bridge_warnings
 from t90d._loading.summary import correction_inputs
 from t90d._measure.budget import combined_u_k, still_missing
 from t90d._measure.pipeline import Pipeline
@@ -75,7 +76,7 @@ def describe(lab: Lab) -> dict[str, Any]:
         "lab": lab.name,
         "cells": cells,
         "procedures": procedures,
-        "warnings": _warnings(lab) + _overdue(lab),
+        "warnings": _warnings(lab) + bridge_warnings(lab) + _overdue(lab),
     }
 
 

@@ -49,11 +49,11 @@ def plateau_result(
     )
     own = [*plateau.components, *terms.components]
     of_cell = effects.components + mantle.components
-    cell_missing = effects.missing + mantle.missing
+    missing = terms.missing + effects.missing + mantle.missing
     instruments = meter.instrument_terms(
         t90_k, usable_unix_s, history.measured_r_tpws[meter.mount.thermometer]
     )
-    total = budget_payload(own + instruments.components + of_cell, instruments.missing + cell_missing)
+    total = budget_payload(own + instruments.components + of_cell, instruments.missing + missing)
     flags = [*plateau.flags, *terms.flags, *meter.overdue_flags(zero_unix_s + plateau.usable_end_s), *flags]
     if cell.point == "H2O":
         # W is 1 here whatever the coefficients are, so a thermometer that reads far off extrapolates nothing.
@@ -98,7 +98,7 @@ def plateau_result(
         result["corrected_r_ohm"] = corrected.r_ohm
         result["corrected_w"] = corrected.w
     if corrected and cell.point == "H2O":
-        _add_r_tpw(result, meter, corrected, own + of_cell, cell_missing, history)
+        _add_r_tpw(result, meter, corrected, own + of_cell, missing, history)
     return result
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from t90d._lab.lab import Lab
 from t90d._measure.budget import BudgetTerms, combined_u_k
@@ -14,6 +15,7 @@ from t90d._measure.thermometers.sprt.budget import (
     resistor_value_ohm,
     sprt_terms,
 )
+from t90d._measure.thermometers.sprt.currents import TrueCurrents
 from t90d._measure.thermometers.sprt.cycles import CycleFitter
 from t90d._measure.thermometers.sprt.digits import Digits
 from t90d._measure.thermometers.sprt.self_heating import SelfHeating
@@ -41,7 +43,9 @@ class SprtMeter(Meter):
         self.settling = settling
         self._table = sprt_table(lab, mount.thermometer)
         self._resistor = lab.resistors.get(self.cell.resistor or "")
-        self._one_current = len(lab.currents_ma(name)) == 1
+        self._currents = TrueCurrents(lab, name)
+        self._currents_ma = [self._currents.true_ma(each) for each in lab.currents_ma(name)]
+        self._one_current = len(self._currents_ma) == 1
         self._screen = OutlierScreen(4 * self.cell.readings.per_current)
         self._fitter = CycleFitter()
         self._digits = Digits()
@@ -123,10 +127,11 @@ class SprtMeter(Meter):
             terms.flags = [flag for flag in terms.flags if flag != Flag.SELF_HEATING_UNCERTAIN]
         if not self._one_current and self._step_ohm:
             # Its estimate is the difference of two rounded levels, however many cycles it rests on.
-            low_ma, high_ma = self.lab.currents_ma(self.name)
+            low_ma, high_ma = self._currents_ma
             u_slope = math.sqrt(2) * self._u_rounding_ohm() / (high_ma**2 - low_ma**2)
             u_heating_k = math.hypot(u_heating_k, then.k_per_slope * u_slope)
         terms.add("self-heating", then.self_heating_k + hindsight_k, u_heating_k)
+        self._add_current_ratio(terms, self._heating_k_per_ma2(then))
         if not self.sprt.subranges:
             terms.flags.append(Flag.UNCALIBRATED)
         return terms
@@ -137,6 +142,7 @@ class SprtMeter(Meter):
         return Resistance(r_ohm, r_ohm / self.r_tpw["r_ohm"], ohm_per_k, self.sprt.subrange_at(t90_k))
 
     def take(self, raw: Raw) -> tuple[Reading | None, Cycle | None]:
+        raw = self._at_true_current(raw)
         r_ohm = self.resistance_ohm(raw)
         self._digits.add(raw.current_ma, raw.value or 0.0)
         if raw.role == "settling":
@@ -149,6 +155,24 @@ class SprtMeter(Meter):
         if raw.ends_cycle:
             self.heating.cycles += 1
         return reading, self._end_cycle(raw) if raw.ends_cycle and reading else None
+
+    def _heating_k_per_ma2(self, then: Extras) -> float:
+        """From a plateau's own readings, since a restart forgets the running estimate."""
+        if not then.k_per_slope:
+            return 0.0
+        ohm_per_k = self._ohm_per_k or self.sprt.dr_dt(self.cell.fixed_point.t90_k, extrapolate=True)
+        return then.used_k / then.k_per_slope / ohm_per_k
+
+    def _add_current_ratio(self, terms: BudgetTerms, heating_k_per_ma2: float) -> None:
+        at_ma = self._table.calibration_current_ma
+        self._currents.add_ratio(terms, self._currents_ma, heating_k_per_ma2, at_ma)
+
+    def _at_true_current(self, raw: Raw) -> Raw:
+        """A resistance that is given as read stays under the name of its nominal current."""
+        if not raw.current_ma or (self._one_current and not self._table.self_heating_mk):
+            return raw
+        true_ma = self._currents.true_ma(raw.current_ma)
+        return raw if true_ma == raw.current_ma else replace(raw, current_ma=true_ma)
 
     def _resistance_near(self, t90_k: float) -> float:
         """At this temperature, or as near to it as the coefficients reach."""
@@ -182,6 +206,7 @@ class SprtMeter(Meter):
             self._scaled_at_ohm = r_ohm
             self._ohm_per_k = self.sprt.dr_dt(heated[0], extrapolate=True)
             terms = self.instrument_terms(heated[0], raw.unix_s)
+            self._add_current_ratio(terms, (self._slope()[0] or 0.0) / self._ohm_per_k)
             self._u_instruments_k = combined_u_k(terms.components)
             self._instruments_missing = terms.missing
         self._step_ohm = self._digits.step * r_ohm / (raw.value or 1.0)
@@ -275,6 +300,8 @@ class SprtMeter(Meter):
             cycle.flags.append(Flag.SINGLE_CURRENT)
             return cycle
         self.heating.take(cycle)
+        if self._currents.is_budgeted:
+            self._scaled_at_ohm = 0.0  # that term of the readings' uncertainty follows the self-heating
         if self.heating.stuck:
             cycle.flags.append(Flag.CURRENT_NOT_SWITCHING)
         elif self.heating.doubted and Flag.UNSTEADY not in cycle.flags:
