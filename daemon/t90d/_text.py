@@ -1,8 +1,10 @@
 """Opening text files however an editor or a spreadsheet saved them."""
 
 import codecs
+import contextlib
 import difflib
 import io
+import re
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
@@ -17,6 +19,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# A code page has no mark. It shows itself by the signs and words of a log that come out right in it.
+_DEGREES = "° ?[CF](?![a-z])"
+_EAST_ASIAN_SIGNS = f"{_DEGREES}|[℃℉Ω\u2126]|[温溫]度|[时時][间間刻]|온도|시간|[0-9]{{4}}[年년]"
+_CODE_PAGES = {
+    "cp1252": _DEGREES,
+    **dict.fromkeys(["cp932", "gb18030", "cp949", "cp950", "euc_jp"], _EAST_ASIAN_SIGNS),
+    "cp850": _DEGREES,
+    "mac_roman": _DEGREES,
+}
 # Minus signs and dashes that a PDF or a word processor puts in place of a hyphen.
 MINUS_SIGNS = str.maketrans(dict.fromkeys("−‐‑‒–—﹣－", "-"))
 
@@ -36,7 +47,7 @@ def checked_size(path: Path, limit_bytes: int) -> int:
 
 
 def open_text(path: Path) -> "io.TextIOWrapper[io.BufferedReader]":
-    """UTF-8, UTF-16 with or without a mark, or else Windows-1252; any line ending."""
+    """UTF-8, UTF-16 with or without a mark, or else a code page, Windows-1252 by default; any line ending."""
     try:
         stream = path.open("rb")
     except OSError as error:
@@ -60,8 +71,17 @@ def _encoding(stream: io.BufferedReader) -> str:
             decoder.decode(head)
             head = stream.read(1 << 20)
     except UnicodeDecodeError:
-        return "cp1252"
+        stream.seek(0)
+        return _code_page(stream.read(1 << 16))
     return "utf-8"
+
+
+def _code_page(head: bytes) -> str:
+    for encoding, signs in _CODE_PAGES.items():
+        with contextlib.suppress(UnicodeDecodeError):
+            if re.search(signs, codecs.getincrementaldecoder(encoding)().decode(head)):
+                return encoding
+    return "cp1252"
 
 
 def is_plain_text(text: str) -> bool:

@@ -94,8 +94,8 @@ def analyze(
         converter = Converter(near_k, subject.reach_k, sprt.sprt if sprt else None, resistor)
         reader = LogReader(file, options, converter, lambda share: bar.update(task, completed=share))
         found = [(series, analyse(series, subject, reader.notes.append)) for series in reader.series()]
-    notes = list(dict.fromkeys(reader.notes))
     plateaus = [plateau for _, each in found for plateau in each]
+    notes = list(dict.fromkeys(reader.notes if plateaus or not table else [*reader.notes, *reader.levels]))
     for note in notes:
         tell(note)
     if report or output:
@@ -104,7 +104,10 @@ def analyze(
         path = output_path(output, file) or file.with_name(f"{file.stem}-report.html")
         write_log_report(file, notes, found, subject, path)
         tell(f"report: {path}")
-    print_json({"plateaus": plateaus, "notes": notes}) if as_json else _print_plateaus(plateaus)
+    if as_json:
+        print_json({"plateaus": plateaus, "notes": notes, "columns": reader.columns.payload()})
+    else:
+        _print_plateaus(plateaus)
 
 
 def _progress_bar() -> Any:

@@ -1,22 +1,28 @@
-"""A log's time axis, as seconds from its first row."""
+"""One of a log's clocks, as seconds: a column of counts, or of dates and times."""
 
 import math
-from array import array
-from collections.abc import Callable
-from dataclasses import dataclass
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from t90d._errors import BadInput
-from t90d._logs.headers import TIME_WORDS, Column
+from t90d._logs.blocks import Block
+from t90d._logs.headers import Column
+from t90d._logs.moment_columns import read_moments
 from t90d._logs.table import LogTable
-from t90d._logs.values import read_moment
+from t90d._logs.values import read_numbers
 from t90d_its90._numbers import Array
 
 SECONDS_PER = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _DAY_S = 86400.0
 # A spreadsheet's number for 1 January 1970.
 _SPREADSHEET_1970_D = 25569.0
+# A spreadsheet gives a bare time of day a date around 1900.
+_EARLIEST_DAY = -20000
 # From 2001 to 2049. No run lasts that long, and a count from 1904 is past it.
 _UNIX_TIMES_S = (1e9, 2.5e9)
 
@@ -31,172 +37,222 @@ class TimeOptions:
     day_first: bool | None = None
 
 
-class TimeAxis:
-    """Owns the choice of a log's time columns, and turns a row into seconds."""
+@dataclass
+class Times:
+    """`seconds` is NaN where a row has no time. `unix_zero_s` is when they are 0, or NaN if the log has no dates."""
 
-    unix_s: Array
-    """Each row's date and time, once `seconds` has been called. NaN where the log does not tell."""
+    seconds: Array
+    how: str = ""
+    unix_zero_s: float = math.nan
+    by_wall_clock: bool = False
+    notes: list[str] = field(default_factory=list)
 
-    def __init__(self, table: LogTable, options: TimeOptions, tell: Callable[[str], None]) -> None:
+
+class Clock(ABC):
+    """Give it every block, then ask for its `times`."""
+
+    def __init__(self, table: LogTable, columns: list[Column], options: TimeOptions) -> None:
+        self.columns = columns
         self._table = table
         self._options = options
-        self._tell = tell
-        chosen = [table.named(options.column, "--time-column")] if options.column else table.columns
-        moments = [column for column in chosen if column.kind == "moment"]
-        self._numbers = [c for c in chosen if c.kind == "number" and (options.column or _is_time(c))]
-        self._clock = self._clock_columns(moments)
-        if options.interval_s:
-            self._clock = []
-            self._numbers = []
-        elif not self._clock and not self._numbers:
-            self._numbers = [self._rising_column()]
-        self._days = array("d")
-        self._seconds = array("d")
-        self._counts = [array("d") for _ in self._numbers]
-        self._rows = 0
+        self._read: list[Array] = []
+        # The first line whose time is there and cannot be read, and what it says.
+        self.unreadable: tuple[int, str] | None = None
+
+    def __str__(self) -> str:
+        return " and ".join(map(str, self.columns))
+
+    def take(self, block: Block) -> None:
+        self._read.append(self._parse([block.cells[column.index] for column in self.columns]))
+        for row in [] if self.unreadable else np.flatnonzero(np.isnan(self._read[-1][:, -1])):
+            if text := " ".join(block.cells[column.index][row] for column in self.columns).strip():
+                self.unreadable = (int(block.lines[row]), text[:60])
+                break
+
+    @cached_property
+    def values(self) -> Array:
+        """A row for each of the log's. The last figure in it is the count, or the time of day."""
+        values = np.concatenate(self._read)
+        self._read.clear()
+        return values
+
+    @cached_property
+    def times(self) -> Times:
+        return self._times()
+
+    @abstractmethod
+    def _parse(self, cells: list[Sequence[str]]) -> Array: ...
+
+    @abstractmethod
+    def _times(self) -> Times: ...
+
+
+class Counts(Clock):
+    """A column of numbers; or two, a spreadsheet's date and the fraction of its day."""
 
     @property
-    def columns(self) -> list[Column]:
-        return [*self._clock, *self._numbers]
+    def unit(self) -> str | None:
+        own = self.columns[0].unit
+        return self._options.unit or (own if own in SECONDS_PER else None)
 
-    def take(self, cells: list[str]) -> None:
-        self._rows += 1
-        for column, counts in zip(self._numbers, self._counts, strict=True):
-            counts.append(self._table.number(cells[column.index]))
-        if self._clock:
-            # A spreadsheet's date comes with a time of midnight, which the time's own column replaces.
-            *dates, time = (cells[column.index].strip() for column in self._clock)
-            moment = read_moment(" ".join([*(date.partition("T00:00")[0] for date in dates), time]))
-            self._days.extend((moment and moment.days) or (0.0, 0.0, 0.0))
-            self._seconds.append(math.nan if not moment or moment.seconds is None else moment.seconds)
+    def _parse(self, cells: list[Sequence[str]]) -> Array:
+        counts: Array = np.sum([read_numbers(each, self._table.decimal) for each in cells], axis=0)
+        return counts[:, np.newaxis]
 
-    def seconds(self) -> Array:
-        """NaN where a row has no time."""
-        self.unix_s = np.full(self._rows, math.nan)
-        if self._options.interval_s:
-            self._tell(f"time: one row every {self._options.interval_s:g} s")
-            return self._options.interval_s * np.arange(self._rows, dtype=np.float64)
-        counted = [
-            (column, np.array(counts)) for column, counts in zip(self._numbers, self._counts, strict=True)
-        ]
-        if not self._clock:
-            if (
-                len(counted) == 2
-                and "date" in counted[0][0].words
-                and np.nanmax(counted[1][1], initial=0) <= 1
-            ):
-                counted = [(counted[0][0], counted[0][1] + counted[1][1])]
-            return self._from_numbers(*counted[0])
-        clock_s = self._from_clock()
-        if any(self._days):
-            self.unix_s = clock_s
-        for column, counts in counted:
-            # A logger's own counter is finer than a clock that repeats itself.
-            if (
-                np.any(np.diff(clock_s) == 0)
-                and abs(_span(counts) - _span(clock_s)) <= 0.02 * _span(clock_s) + 2
-            ):
-                self._tell(f"time: {column} in seconds, which agrees with the clock and is finer")
-                return counts
-        self._tell(f"time: {' and '.join(map(str, self._clock))}")
-        return clock_s
-
-    def _clock_columns(self, moments: list[Column]) -> list[Column]:
-        """One column of dates with times; or one of times, after one of dates if there is one."""
-        dates: list[Column] = []
-        times: list[Column] = []
-        both: list[Column] = []
-        for column in moments:
-            seen = list(filter(None, map(read_moment, self._table.sampled(column))))
-            if all(each.days and not each.seconds for each in seen):
-                dates.append(column)
-            else:
-                (both if any(each.days for each in seen) else times).append(column)
-        return both[:1] or (dates[:1] + times[:1] if times else [])
-
-    def _rising_column(self) -> Column:
-        table = self._table
-        shares = {}
-        for column in table.columns:
-            if column.kind == "number" and column.words in ([], ["t"]) and not column.unit:
-                values = np.array([table.number(cell) for cell in table.sampled(column)])
-                values = values[np.isfinite(values)]
-                steps = np.diff(values)
-                if len(steps) and np.mean(steps > 0) > 0.1 and np.mean(steps >= 0) > 0.98:
-                    shares[column.index] = float(np.ptp(values) / max(np.median(np.abs(values)), 1e-9))
-        # A temperature may rise too, but by far less of itself than elapsed time does.
-        rising = [
-            table.columns[index] for index, share in shares.items() if share > max(shares.values()) / 20
-        ]
-        if len(rising) == 1:
-            return rising[0]
-        if rising:
-            raise BadInput(
-                f"{table.path}: {' or '.join(map(str, rising))} could be the time; choose one with --time-column"
-            )
-        raise BadInput(
-            f"{table.path}: there is no time column among {table.listed}; "
-            "name one with --time-column, or give the seconds between rows with --interval-s"
-        )
-
-    def _from_numbers(self, column: Column, counts: Array) -> Array:
+    def _times(self) -> Times:
+        counts = self.values[:, 0]
         known = counts[np.isfinite(counts)]
         steps = np.abs(np.diff(known))
         step = float(np.median(steps[steps > 0])) if steps.any() else 1.0
         level = float(np.median(known)) if len(known) else 0.0
-        unit = self._options.unit or (column.unit if column.unit in SECONDS_PER else None)
+        unit = self.unit
         how = ""
+        if not unit and _are_digits_of_a_clock(known):
+            return Times(_unwrapped(_from_digits(counts)), " as hhmmss", by_wall_clock=True)
         if not unit and 20000 < level < 80000 and step < 0.02:
             unit = "d"
             how = ", as spreadsheet dates"
         elif not unit and step < 0.02:
             raise BadInput(
-                f"{self._table.path}: {column} steps by {step:.2g}, and names no unit; give it with --time-unit"
+                f"{self._table.path}: {self} steps by {step:.2g}, and names no unit; give it with --time-unit"
             )
         elif not unit:
             unit = "ms" if level > 1e11 else "s"
             how = ", by assumption (--time-unit)"
-        self._tell(f"time: {column} in {unit}{how}")
+        first = known[0] if len(known) else 0.0
+        times = Times(np.round((counts - first) * SECONDS_PER[unit], 3), f" in {unit}{how}")
         zero = _SPREADSHEET_1970_D if unit == "d" else 0.0
         if _UNIX_TIMES_S[0] < (level - zero) * SECONDS_PER[unit] < _UNIX_TIMES_S[1]:
-            self.unix_s = (counts - zero) * SECONDS_PER[unit]
-        seconds: Array = np.round((counts - (known[0] if len(known) else 0.0)) * SECONDS_PER[unit], 3)
-        return seconds
+            times.unix_zero_s = (first - zero) * SECONDS_PER[unit]
+            times.by_wall_clock = True
+        return times
 
-    def _from_clock(self) -> Array:
-        seconds = np.array(self._seconds)
-        days = np.array(self._days).reshape(-1, 3)
+
+class WallClock(Clock):
+    """Dates with times; or times, with their `date` and their `half_day` (AM or PM) if other columns hold those."""
+
+    def __init__(
+        self,
+        table: LogTable,
+        options: TimeOptions,
+        time: list[Column],
+        date: Sequence[Column] = (),
+        half_day: Sequence[Column] = (),
+    ) -> None:
+        """`time` is one column, or hours, minutes and seconds. `date` is one, or year, month and day."""
+        super().__init__(table, [*date, *time, *half_day], options)
+        self._date = slice(len(date))
+        self._time = slice(len(date), len(date) + len(time))
+        self._has_half_day = bool(half_day)
+        sample = [cell for cell in table.sampled(time[0]) if cell]
+        self._has_other_marks = is_clock_with_other_marks(sample)
+        self._has_two_fields = sum(bool(re.fullmatch(r"\d+:\d\d", cell)) for cell in sample) > len(sample) / 2
+
+    def _parse(self, cells: list[Sequence[str]]) -> Array:
+        texts = _joined(cells[self._time], ":")
+        if self._has_other_marks:
+            texts = [re.sub("[-._]", ":", text, count=2) for text in texts]
+        moments = read_moments(_joined([texts, cells[-1]], " ") if self._has_half_day else texts)
+        if cells[self._date]:
+            moments[:, :3] = read_moments(_joined(cells[self._date], "-"))[:, :3]
+        else:
+            # Some programs leave out the time when it is midnight.
+            moments[np.isnan(moments[:, 3]) & np.isfinite(moments[:, :3]).any(axis=1), 3] = 0.0
+        return moments
+
+    def _times(self) -> Times:
+        seconds = self.values[:, 3]
+        days = self.values[:, :3]
         timed = np.isfinite(seconds)
-        if not days.any():
-            # A clock of minutes and seconds alone comes round every hour.
-            period_s = 3600.0 if np.max(seconds[timed], initial=0) < 3600 else _DAY_S
-            steps_s = np.diff(seconds[timed], prepend=seconds[timed][:1])
-            seconds[timed] += period_s * np.cumsum(steps_s < -period_s / 2)
-            return seconds
-        readings: list[Array] = [seconds + _DAY_S * days[:, order] for order in range(3)]
+        dated = timed & (days > _EARLIEST_DAY).any(axis=1)
+        if dated.sum() <= timed.sum() / 2:
+            self._refuse_twelve_hours(seconds[timed], seconds[timed])
+            return self._undated(seconds)
+        seconds = np.where(dated, seconds, np.nan)
+        order, notes = self._date_order(seconds[dated], days[dated])
+        # A date that never changes may be that of the start.
+        if np.ptp(days[dated, order]) == 0 and self._date.stop:
+            unix_s = _unwrapped(seconds) + _DAY_S * days[:, order]
+        else:
+            unix_s = seconds + _DAY_S * days[:, order]
+        self._refuse_twelve_hours(seconds[dated], unix_s[dated])
+        return Times(unix_s, unix_zero_s=0.0, by_wall_clock=True, notes=notes)
+
+    def _undated(self, seconds: Array) -> Times:
+        if not self._has_two_fields:
+            return Times(_unwrapped(seconds), by_wall_clock=True)
+        comes_round_at_60 = np.any(np.diff(seconds[np.isfinite(seconds)]) < -50 * 3600)
+        named = re.search("(?<!h:)mm:ss|min:s", self.columns[-1].name.lower())
+        if comes_round_at_60 or named or self._options.unit == "s":
+            return Times(_unwrapped(seconds / 60), " as minutes and seconds")
+        how = " as hours and minutes (--time-unit s for minutes and seconds)"
+        return Times(_unwrapped(seconds), how, by_wall_clock=True)
+
+    def _date_order(self, seconds: Array, days: Array) -> tuple[int, list[str]]:
         if self._options.day_first is not None:
-            return readings[0 if self._options.day_first else 1]
-        jumps_s = [float(np.max(np.abs(np.diff(each[timed])), initial=0.0)) for each in readings]
+            return 0 if self._options.day_first else 1, []
+        jumps_s = [float(np.max(np.abs(np.diff(seconds + _DAY_S * each)), initial=0.0)) for each in days.T]
         possible = {order: jump_s for order, jump_s in enumerate(jumps_s) if not math.isnan(jump_s)}
         best = min(possible, key=lambda order: possible[order], default=0)
-        if len(set(possible.values())) > 1:
-            if possible[best] >= _DAY_S:
-                raise BadInput(
-                    f"{self._table.path}: the dates read both ways, with different gaps; "
-                    "choose --day-first or --month-first"
-                )
-            self._tell(
-                f"dates: {('day', 'month', 'year')[best]} first, the only order in which the log runs on"
+        if len(set(possible.values())) <= 1:
+            return best, []
+        if possible[best] >= _DAY_S:
+            self._refuse_twelve_hours(seconds, seconds + _DAY_S * days[:, best])
+            raise BadInput(
+                f"{self._table.path}: the dates read both ways, with different gaps; "
+                "choose --day-first or --month-first"
             )
-        return readings[best]
+        return best, [
+            f"dates: {('day', 'month', 'year')[best]} first, the only order in which the log runs on"
+        ]
+
+    def _refuse_twelve_hours(self, of_day_s: Array, time_s: Array) -> None:
+        """Such a clock goes from 12:59 back to 1:00, and at midnight from 11:59 to the next day's 12:00."""
+        hours = of_day_s // 3600
+        if len(hours) < 2 or hours.min() < 1 or hours.max() > 12:
+            return
+        pairs = hours[:-1] + hours[1:]
+        steps_s = np.abs(np.diff(time_s))
+        goes_round = (pairs == 13) & (np.abs(np.diff(hours)) == 11)
+        if np.any(goes_round | ((pairs == 23) & (steps_s > _DAY_S) & (steps_s < _DAY_S + 3600))):
+            raise BadInput(
+                f"{self._table.path}: {self} is a 12-hour clock without AM or PM; "
+                "save the times in 24 hours, or give the seconds between rows with --interval-s"
+            )
 
 
-def _is_time(column: Column) -> bool:
-    return (column.unit in SECONDS_PER and column.unit != "d") or (
-        (not column.unit or column.unit == "d") and bool(TIME_WORDS & set(column.words))
-    )
+def is_clock_with_other_marks(cells: list[str]) -> bool:
+    """Such as 21.10.05, which could be a date too. But a date stays the same for many rows."""
+    pattern = r"[0-2]?\d([-._])[0-5]\d\1[0-5]\d([.,]\d+)?( ?[AP]M)?"
+    fitting = [cell for cell in cells if re.fullmatch(pattern, cell)]
+    return len(fitting) > 0.9 * len(cells) and len(set(fitting)) > max(len(cells) / 25, 3)
 
 
-def _span(values: Array) -> float:
-    known = values[np.isfinite(values)]
-    return float(np.ptp(known)) if len(known) else 0.0
+def _joined(columns: list[Sequence[str]], between: str) -> Sequence[str]:
+    if len(columns) == 1:
+        return columns[0]
+    return [between.join(map(str.strip, cells)) for cells in zip(*columns, strict=True)]
+
+
+def _unwrapped(of_day_s: Array) -> Array:
+    """Across midnight. A clock of minutes and seconds alone comes round every hour."""
+    timed = np.isfinite(of_day_s)
+    period_s = 3600.0 if np.max(of_day_s[timed], initial=0) < 3600 else _DAY_S
+    steps_s = np.diff(of_day_s[timed], prepend=of_day_s[timed][:1])
+    direction = -1 if np.sum(steps_s < 0) > np.sum(steps_s > 0) else 1
+    seconds = of_day_s.copy()
+    seconds[timed] += direction * period_s * np.cumsum(direction * steps_s < -period_s / 2)
+    return seconds
+
+
+def _from_digits(hhmmss: Array) -> Array:
+    return hhmmss // 10000 * 3600 + hhmmss // 100 % 100 * 60 + hhmmss % 100
+
+
+def _are_digits_of_a_clock(counts: Array) -> bool:
+    """Such as 215959 and then 220000: no count of seconds passes over every number from 60 to 99."""
+    if len(counts) < 30 or counts.min() < 0 or counts.max() >= 240000:
+        return False
+    if np.any(counts % 100 >= 60) or np.any(counts // 100 % 100 >= 60):
+        return False
+    return bool(np.ptp(np.diff(_unwrapped(_from_digits(counts)))) < np.ptp(np.diff(counts)))

@@ -1,31 +1,47 @@
-"""What a table's header says: which row it is, and each column's name and unit."""
+"""What a column's name says: its words and its unit."""
 
-import itertools
 import re
 from dataclasses import dataclass
 from typing import Literal
-
-from t90d._logs.values import looks_numeric
 
 Kind = Literal["number", "moment", "text"]
 
 # fmt: off
 _UNITS = {
-    "K": "k kelvin", "mK": "mk", "C": "c °c degc celsius ℃ oc", "F": "f °f degf fahrenheit ℉",
+    "K": "k kelvin °k", "mK": "mk", "C": "c °c degc celsius °celsius centigrade ℃ oc",
+    "F": "f °f degf fahrenheit °fahrenheit ℉",
     "ohm": "ohm ohms ω ? o", "mA": "ma", "A": "a", "Pa": "pa", "hPa": "hpa mbar", "kPa": "kpa",
-    "ms": "ms", "s": "s sec secs second seconds", "min": "min mins minute minutes", "h": "h hr hrs hour hours",
-    "d": "d days",
+    "ms": "ms msec millis milliseconds", "s": "s sec secs second seconds", "min": "min mins minute minutes",
+    "h": "h hr hrs hour hours", "d": "d days",
+}
+# What else loggers record, by the units that they write.
+_OTHER_UNITS = {
+    "volts": "v vdc vac dcv acv volt volts mv mvdc mvolt mvolts millivolts µv μv uv nv kv",
+    "a pressure": "pa hpa kpa mpa bar mbar psi psia psig torr mtorr mmhg inhg atm",
+    "a humidity": "rh",
+    "a percentage": "pct percent",
+    "a power": "w mw kw watt watts",
+    "a current": "a ma adc aac amp amps µa μa ua",
+    "a frequency": "hz khz rpm",
+    "kilohms or milliohms": "ko kω kohm kohms mω mohm",
+    "a flow": "slm slpm sccm lpm",
+    "a length or a mass": "m mm cm g mg kg",
+    "a count": "rn counts ppm db",
 }
 TIME_WORDS = {
     "time", "times", "elapsed", "timestamp", "date", "datetime", "zeit", "datum", "temps", "tiempo", "epoch", "runtime",
+    "uhrzeit", "zeitstempel", "heure", "hora", "fecha", "tijd", "时间", "時間", "時刻", "日時", "시간",
 }
 CHANNEL_WORDS = {"channel", "chan", "ch", "cell", "probe", "sensor", "input", "thermometer", "serial", "kanal", "voie"}
+TEMPERATURE_WORDS = {
+    "temp", "temperature", "temperatur", "température", "temperatura", "sprt", "prt", "rtd", "thermocouple",
+    "温度", "溫度", "온도",
+}
 # fmt: on
 _UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
-_HEADER_WORDS = (
-    TIME_WORDS | CHANNEL_WORDS | {"t", "t90", "temp", "temperature", "r", "resistance", "ratio", "point"}
-)
+_QUANTITY_OF = {word: quantity for quantity, words in _OTHER_UNITS.items() for word in words.split()}
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]|(?<!^n)/\s*([^\s/(\[]+)", re.IGNORECASE)
+_RATE = re.compile(r"(?<![a-z])(m?[klv]|(deg ?)?[cf]|[℃ω]|ohms?|m|pa) ?/ ?(s|sec|min|h|hr)\b", re.IGNORECASE)
 
 
 @dataclass
@@ -38,13 +54,24 @@ class Column:
     kind: Kind
     words: list[str]
     unit: str | None
+    shares_its_name: bool = False
 
     def __str__(self) -> str:
-        return repr(self.name[:60]) if self.name else f"column {self.index + 1}"
+        if not self.name:
+            return f"column {self.index + 1}"
+        return (
+            f"{self.name[:60]!r} in column {self.index + 1}" if self.shares_its_name else repr(self.name[:60])
+        )
+
+    @property
+    def tags(self) -> set[str]:
+        """Its words, with numbers apart from letters: `Time2` has `time` and `2`."""
+        return {tag for word in self.words for tag in re.findall(r"\d+|\D+", word)}
 
 
 def words_of(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text).lower().replace("º", "°").replace("\ufffd", "°")
+    spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text).lower().replace("\ufffd", "°")
+    spaced = re.sub("[º˚]", "°", spaced)
     return re.findall(r"°?[^\W_]+|[℃℉?]", re.sub(r"(°|\bdeg(?:rees?)?\.?)[ _]*", " °", spaced))
 
 
@@ -54,63 +81,54 @@ def unit_named(word: str) -> str | None:
 
 def unit_in(name: str) -> str | None:
     """One in brackets or after a slash; else the last word, or any that cannot be a mere letter."""
-    for found in _BRACKETED.finditer(name):
-        inside = words_of(found[1] or found[2] or "")
-        if len(inside) == 1 and (unit := unit_named(inside[0])):
+    for word in _bracketed_words(name):
+        if unit := unit_named(word):
             return unit
     words = words_of(name)
-    # `Sensor C` names a channel, and `n/a` nothing.
-    lettered = len(words) > 1 and len(words[-1]) == 1 and words[-2] in (*CHANNEL_WORDS, "n")
     candidates = [word for word in words if len(word) > 1]
-    if not lettered:
+    if not _ends_in_a_label(words):
         candidates = words[-1:] + candidates
+    if TEMPERATURE_WORDS.intersection(words) and TIME_WORDS.isdisjoint(words):
+        # `Temp min` is no time.
+        candidates = [word for word in candidates if unit_named(word) not in ("ms", "s", "min", "h", "d")]
     return next(filter(None, map(unit_named, candidates)), None)
 
 
-def find_header(above: list[list[str]], width: int, by_spaces: bool) -> tuple[list[str], int]:
-    """From the rows above the first sound one: the names, and how many of the rows come before the data.
-
-    The header is the row with the most familiar names, so that a first row with a bad value is not taken for it.
-    """
-    rows = [
-        [cell.strip().lstrip("#% ") for cell in (_joined_words(cells) if by_spaces else cells)]
-        for cells in above
-    ]
-    candidates = [
-        index for index, row in enumerate(rows) if sum(map(bool, row)) >= min(2, width) and not _is_units(row)
-    ]
-    candidates = candidates or [index for index, row in enumerate(rows) if _is_units(row)]
-    if not candidates:
-        return [], len(above)
-    best = max(candidates, key=lambda index: (len(rows[index]) >= width - 1, familiarity(rows[index]), index))
-    names = rows[best]
-    end = best + 1
-    if end < len(rows) and _is_units(rows[end]):
-        pairs = itertools.zip_longest(names, rows[end][: len(names)], fillvalue="")
-        names = [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs]
-        end = end + 1
-    while end < len(rows) and not any(map(str.isalnum, "".join(rows[end]))):
-        end += 1
-    return names, end
+def other_quantity(name: str) -> str | None:
+    """What a column holds, if its unit is not one of a temperature, a resistance or a time."""
+    if _RATE.search(name):
+        return "a rate"
+    for word in _bracketed_words(name):
+        if word in _QUANTITY_OF or unit_named(word):
+            return _QUANTITY_OF.get(word)
+    words = words_of(name)
+    if "%" in name:
+        return "a humidity" if "rh" in words else "a percentage"
+    # Outside brackets, `5 cm` and `1 mA` are more likely to say how a thermometer was used.
+    quantity = None if not words or _ends_in_a_label(words) else _QUANTITY_OF.get(words[-1])
+    return None if quantity in ("a length or a mass", "a current") else quantity
 
 
-def familiarity(names: list[str]) -> int:
-    known = (bool(unit_in(name)) + bool(_HEADER_WORDS.intersection(words_of(name))) for name in names)
-    return sum(known) - sum(map(looks_numeric, names))
+def is_unit(text: str) -> bool:
+    """Whether that is all that a cell holds."""
+    words = words_of(text)
+    if len(words) == 1 and (words[0] in _UNIT_OF or words[0] in _QUANTITY_OF):
+        return True
+    bare = text.strip("()[] ")
+    return bool(
+        bare == "%" or _RATE.fullmatch(bare.lstrip("°")) or re.fullmatch("(?i)[-dhmsy:/. ]{5,}", bare)
+    )
 
 
-def _is_units(cells: list[str]) -> bool:
-    words = [words_of(cell) for cell in cells if cell]
-    return sum(len(each) == 1 and unit_named(each[0]) is not None for each in words) * 2 >= max(len(words), 1)
+def _bracketed_words(name: str) -> list[str]:
+    insides = [words_of(found[1] or found[2] or "") for found in _BRACKETED.finditer(name)]
+    return [words[0] for words in insides if len(words) == 1 or words[1:] in (["dc"], ["ac"])]
 
 
-def _joined_words(tokens: list[str]) -> list[str]:
-    """Between spaces, `Temperature (°C)` is one name."""
-    names: list[str] = []
-    is_units = _is_units(tokens)
-    for token in tokens:
-        if names and not is_units and (token[:1] in "([/" or names[-1].endswith("/")):
-            names[-1] += " " + token
-        elif token != "#":
-            names.append(token)
-    return names
+def _ends_in_a_label(words: list[str]) -> bool:
+    """`Sensor C` and `Temp A` name channels, `Type K` a thermocouple, and `n/a` nothing."""
+    if len(words) < 2 or len(words[-1]) > 1:
+        return False
+    if words[-2] in TEMPERATURE_WORDS:
+        return words[-1] not in "kcf℃℉ω?o"
+    return words[-2] in (*CHANNEL_WORDS, "n", "type")

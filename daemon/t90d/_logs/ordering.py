@@ -11,7 +11,7 @@ from t90d_its90._numbers import Array
 
 
 def in_order(
-    time_s: Array, lines: Array, place: str, tell: Callable[[str], None]
+    time_s: Array, lines: np.ndarray, by_wall_clock: bool, place: str, tell: Callable[[str], None]
 ) -> tuple[Array, np.ndarray]:
     """Rising times, and which rows they belong to."""
     order = np.arange(len(time_s))
@@ -21,7 +21,7 @@ def in_order(
     time_s = time_s[order]
     steps = np.diff(time_s)
     usual_s = float(np.median(steps))
-    for index in np.flatnonzero((steps < -3000) & (steps >= -3600) & (usual_s < 600)):
+    for index in np.flatnonzero((steps < -3000) & (steps >= -3600) & (by_wall_clock and usual_s < 600)):
         tell(
             f"line {lines[order[index + 1]]:.0f}: the clock goes back an hour, taken as the end of summer time"
         )
@@ -29,7 +29,7 @@ def in_order(
     if len(gaps := np.flatnonzero(steps > max(20 * usual_s, 600))):
         longest = gaps[np.argmax(steps[gaps])]
         hint = ""
-        if 0 <= steps[longest] - 3600 <= 2 * usual_s:
+        if by_wall_clock and 0 <= steps[longest] - 3600 <= 2 * usual_s:
             hint = "; if that is the start of summer time, give the times in UTC"
         tell(
             f"gaps: {len(gaps)}, the longest of {duration(steps[longest])} "

@@ -1,28 +1,23 @@
 """From a log to the temperature series in it that come near the point."""
 
 import contextlib
-from array import array
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from t90d._errors import BadInput
-from t90d._logs.clock_times import TimeAxis
-from t90d._logs.headers import Column
+from t90d._logs.channels import Channel, Channels
+from t90d._logs.column_use import ColumnUse
+from t90d._logs.log_columns import FEWEST_ROWS, LogColumns
 from t90d._logs.ordering import in_order
 from t90d._logs.resistor import resistor_factors
 from t90d._logs.roles import LogOptions, Roles
 from t90d._logs.sources import Progress, Source
 from t90d._logs.table import LogTable
+from t90d._logs.time_axes import TimeAxes
 from t90d._logs.units import Converter
-from t90d._logs.values import looks_numeric
-from t90d._messages.flags import OFF_THE_CURVE
 from t90d_its90._numbers import Array
-
-_MOST_CHANNELS = 200
-_FEWEST_ROWS = 10
 
 
 @dataclass
@@ -39,166 +34,113 @@ class Series:
 
 
 class LogReader:
-    """`notes` says what was understood, and what was skipped."""
+    """`notes` says what was understood and what was skipped, and `columns` what became of each column.
+
+    `levels` has a note for each channel that stays a little off the point, to be told if no plateau is found.
+    """
 
     def __init__(self, path: Path, options: LogOptions, converter: Converter, progress: Progress) -> None:
         self.notes: list[str] = []
-        self._path = path
-        self._wanted = options.channel
+        self.levels: list[str] = []
+        self._place = str(path)
+        self._options = options
         self._converter = converter
-        self._lines = array("d")
-        self._currents = array("d")
-        self._channel_numbers = array("H")
-        self._channel_names: dict[str, int] = {}
         with contextlib.closing(LogTable(Source(path, options.sheet, progress), options.decimal)) as table:
+            logger = f"{table.layout.logger}, " if table.layout else ""
             commas = ", decimal commas" if table.decimal == "," else ""
-            self.notes.append(f"format: {table.source.form}{commas}")
-            self._axis = TimeAxis(table, options.time, self.notes.append)
-            self._roles = Roles(table, self._axis.columns, options, converter.sprt is not None)
-            self._values = [array("d") for _ in self._roles.readings]
-            self._read(table)
+            self.notes.append(f"format: {logger}{table.source.form}{commas}")
+            self.columns = ColumnUse(table.columns)
+            self._axes = TimeAxes(table, options.time, self.columns, self.notes.append)
+            self._roles = Roles(table, self._axes.columns, options, converter.sprt is not None, self.columns)
+            self._read = LogColumns(table, self._roles, self._axes, self.notes.append)
 
     def series(self) -> list[Series]:
-        time_s = self._axis.seconds()
-        columns = self._roles.readings
+        """Ask once: the columns that were read are let go, to leave room for the analysis."""
+        roles = self._roles
         near_k = self._converter.near_k
-        self._skip(np.flatnonzero(~np.isfinite(time_s)), "have no readable time")
-        found: list[Series] = []
-        self._fahrenheit_is_likely = not any(
-            self._converter.likely_unit(np.array(values), f"{self._path}: {column}") in ("K", "C")
-            for column, values in zip(columns, self._values, strict=True)
-            if not self._roles.unit(column)
+        channels = Channels(
+            self._place, self._read, roles, self._options, self._converter, self.columns, self.notes.append
         )
-        for column, values in zip(columns, self._values, strict=True):
-            for channel, rows in self._channels(np.isfinite(time_s)):
-                label = f"{channel} {column}".strip() if len(columns) > 1 or not channel else channel
-                series = self._one_series(label, column, np.array(values)[rows], time_s, rows)
-                # The same readings in another unit are no second channel.
-                if series and not any(_same(series, other) for other in found):
-                    found.append(series)
-        if len(found) > 1 and len(columns) > 1 and not any(column.name for column in columns):
+        self.levels = channels.levels
+        found: list[Series] = []
+        for channel in channels.near:
+            if not (series := self._one_series(channel, channels.values(channel))):
+                self.columns.leave(channel.column, "too few readings")
+            elif twin := next((other for other in found if _same(series, other)), None):
+                self.columns.leave(channel.column, f"the same readings as {twin.label}")
+            else:
+                found.append(series)
+                self._note_used(channel)
+        if len(found) > 1 and len(roles.readings) > 1 and not any(column.name for column in roles.readings):
             labels = " and ".join(each.label for each in found)
-            raise BadInput(f"{self._path}: {labels} all come near the point; choose one with --column")
-        if not found and not all(map(self._roles.unit, columns)):
+            raise BadInput(f"{self._place}: {labels} all come near the point; choose one with --column")
+        if not found and not channels.has_unit and not channels.levels:
             raise BadInput(
-                f"{self._path}: no column comes near {near_k:g} K as K, °C or °F; check the point, "
-                "or name the readings with --column and --unit"
+                f"{self._place}: no column comes near {near_k:g} K as K, °C or °F: it has "
+                f"{self.columns.left_in_words()}; check the point, or name the readings with --column and --unit"
             )
-        self.notes += [] if found else [f"nothing in the log comes near {near_k:g} K"]
+        if found:
+            self._axes.leave_the_rest()
+        for column in (*self._axes.columns, *roles.channel):
+            self.columns.leave(column, "no readings to go with it")
+        if left := self.columns.left_in_words():
+            self.notes.append(f"columns left: {left}")
+        if not found:
+            self.notes.append(f"nothing in the log comes near {near_k:g} K")
+        del self._read, self._axes
         return found
 
-    def _read(self, table: LogTable) -> None:
+    def _one_series(self, channel: Channel, values: Array) -> Series | None:
         roles = self._roles
-        used = (*roles.readings, *self._axis.columns, *roles.channel, roles.current, roles.flags)
-        needed = 1 + max(column.index for column in used if column)
-        readers = [
-            (values.append, column.index) for column, values in zip(roles.readings, self._values, strict=True)
-        ]
-        readers += [(self._currents.append, roles.current.index)] if roles.current else []
-        misshapen: list[int] = []
-        flagged = 0
-        number = table.number
-        length = 0
-        for line, cells in table.rows():
-            before = length
-            length = len(cells[-1])
-            cut_short = len(cells) < needed or (line == table.source.cut_line and length < before - 1)
-            if cut_short or (len(cells) > table.width and any(map(looks_numeric, cells[table.width :]))):
-                misshapen.append(line)
-            elif roles.flags and not OFF_THE_CURVE.isdisjoint(cells[roles.flags.index].split()):
-                flagged += 1
-            else:
-                self._lines.append(line)
-                self._axis.take(cells)
-                for append, index in readers:
-                    append(number(cells[index]))
-                if roles.channel:
-                    self._note_channel(" ".join(cells[column.index] for column in roles.channel))
-        if misshapen:
-            self.notes.append(
-                f"skipped {len(misshapen)} rows that are cut short or misshapen, the first on line {misshapen[0]}"
+        rows = channel.rows
+        tell = self.notes.append
+        has_reading = np.isfinite(self._read.numbers(channel.column))
+        times = self._axes.times_of(channel.column, has_reading, self._read.lines)
+        time_s = times.seconds[rows]
+        lines = self._read.lines[rows]
+        if channel.unit == "ratio" and self._converter.resistor:
+            values = values * resistor_factors(self._converter.resistor, times.unix_zero_s + time_s, tell)
+        t90_k = self._converter.to_kelvin(values, channel.unit or "", f"{self._place}: {channel.column}")
+        good = np.isfinite(t90_k)
+        current_ma = None
+        if current := roles.current_of(channel.column):
+            current_ma = np.abs(self._read.numbers(current)[rows]) * (1000 if current.unit == "A" else 1)
+            good &= np.isfinite(current_ma)
+        if len(skipped := lines[~good & np.isfinite(time_s)]):
+            whose = f" of {channel.label}" if len(roles.readings) > 1 else ""
+            tell(
+                f"skipped {len(skipped)} rows{whose} that hold an overload or no number, the first on line {skipped[0]}"
             )
-        if table.repeated_headers:
-            self.notes.append(f"skipped {table.repeated_headers} repeats of the header")
-        if flagged:
-            self.notes.append(f"skipped {flagged} rows that t90d had flagged as unfit")
-        if len(self._lines) < max(_FEWEST_ROWS, len(misshapen)):
-            raise BadInput(
-                f"{self._path}: only {len(self._lines)} rows can be read, too few for a curve; check the file"
-            )
-
-    def _note_channel(self, label: str) -> None:
-        self._channel_numbers.append(
-            self._channel_names.setdefault(" ".join(label.split())[:80], len(self._channel_names))
-        )
-        if len(self._channel_names) > _MOST_CHANNELS:
-            raise BadInput(
-                f"{self._path}: {self._roles.channel[0]} holds over {_MOST_CHANNELS} channels; split the file"
-            )
-
-    def _channels(self, timed: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
-        names = self._channel_names
-        chosen = [name for name in names if self._wanted in (None, name, name.split(" ")[0])]
-        if self._wanted and not chosen:
-            remedy = (
-                f"has {', '.join(names)}; use one of them"
-                if names
-                else "shows no channels; use --channel-column or --column"
-            )
-            raise BadInput(f"{self._path}: --channel {self._wanted}: the log {remedy}")
-        if not names:
-            yield "", np.flatnonzero(timed)
-        for name in chosen:
-            rows = np.flatnonzero(timed & (np.array(self._channel_numbers) == names[name]))
-            if len(rows) < _FEWEST_ROWS:
-                self._skip(rows, f"are all there is of channel {name!r}")
-            else:
-                yield f"{self._roles.channel[0].name or 'channel'} {name}", rows
-
-    def _one_series(
-        self, label: str, column: Column, values: Array, time_s: Array, rows: np.ndarray
-    ) -> Series | None:
-        converter = self._converter
-        roles = self._roles
-        place = f"{self._path}: {column}"
-        if not (unit := roles.unit(column) or converter.likely_unit(values, place)):
+        good &= np.isfinite(time_s)
+        if good.sum() < FEWEST_ROWS:
             return None
-        # Room temperature in °C is near the ice point in °F, and one logger writes one unit.
-        if unit == "F" and not roles.unit(column) and not self._fahrenheit_is_likely:
-            return None
-        if unit == "ratio" and converter.resistor:
-            values = values * resistor_factors(converter.resistor, self._axis.unix_s, self.notes.append)[rows]
-        t90_k = converter.to_kelvin(values, unit, place)
-        near_k = t90_k[np.abs(t90_k - converter.near_k) < converter.reach_k]
-        # A column that never changes is a setting, not a reading.
-        if len(near_k) < _FEWEST_ROWS / 2 or (
-            len(roles.readings) > 1 and np.nanmin(t90_k) == np.nanmax(t90_k)
-        ):
-            return None
-        how = "" if roles.unit(column) else ", the only unit that brings it near the point"
-        self.notes.append(f"readings: {label} in {unit}{how}")
-        current_ma = np.zeros(len(rows))
-        if roles.current:
-            current_ma = np.abs(np.array(self._currents)[rows]) * (1000 if roles.current.unit == "A" else 1)
-        good = np.isfinite(t90_k + current_ma)
-        self._skip(rows[~good], "hold an overload or no number")
-        if good.sum() < _FEWEST_ROWS:
-            return None
-        ordered_s, order = in_order(
-            time_s[rows][good], np.array(self._lines)[rows][good], str(self._path), self.notes.append
-        )
-        first_s = min(*time_s[np.isfinite(time_s)][[0, -1]], ordered_s[0])
-        kept_ma = current_ma[good][order] if roles.current else None
+        ordered_s, order = in_order(time_s[good], lines[good], times.by_wall_clock, self._place, tell)
+        first_s = min(*times.seconds[np.isfinite(times.seconds)][[0, -1]], ordered_s[0])
+        kept_ma = None if current_ma is None else current_ma[good][order]
         return Series(
-            label, ordered_s - first_s, t90_k[good][order], kept_ma, roles.heating_removed, roles.corrected
+            channel.label,
+            ordered_s - first_s,
+            t90_k[good][order],
+            kept_ma,
+            roles.heating_removed,
+            roles.corrected,
         )
 
-    def _skip(self, rows: np.ndarray, why: str) -> None:
-        if len(rows):
-            self.notes.append(
-                f"skipped {len(rows)} rows that {why}, the first on line {self._lines[rows[0]]:.0f}"
-            )
+    def _note_used(self, channel: Channel) -> None:
+        roles = self._roles
+        how = ", the only unit that brings it near the point" if channel.is_unit_guessed else ""
+        source = f", from {channel.column}" if str(channel.column) not in channel.label else ""
+        self.notes.append(f"readings: {channel.label} in {channel.unit}{source}{how}")
+        self.columns.use(channel.column, "readings")
+        if current := roles.current_of(channel.column):
+            self.notes.append(f"current: {current} in {'A' if current.unit == 'A' else 'mA'}")
+            self.columns.use(current, "current")
+        for column in roles.channel:
+            self.columns.use(column, "channel")
+        if roles.flags:
+            self.columns.use(roles.flags, "flags")
 
 
 def _same(one: Series, other: Series) -> bool:
+    """The same readings in another unit are no second channel."""
     return len(one.t90_k) == len(other.t90_k) and bool(np.median(np.abs(one.t90_k - other.t90_k)) < 6e-7)

@@ -1,20 +1,15 @@
 """Finding the table among whatever else a file holds."""
 
-import itertools
 from collections import Counter
 from collections.abc import Iterator
 
 from t90d._errors import BadInput
-from t90d._logs.headers import Column, Kind, familiarity, find_header, unit_in, unit_named, words_of
-from t90d._logs.sources import SAMPLE_ROWS, Row, Source, is_value
-from t90d._logs.values import (
-    Decimal,
-    decimal_mark,
-    looks_numeric,
-    number_reader,
-    read_moment,
-    unit_after_number,
-)
+from t90d._logs.header_rows import familiarity, find_header
+from t90d._logs.headers import TIME_WORDS, Column, Kind, unit_in, unit_named, words_of
+from t90d._logs.loggers import known_layout
+from t90d._logs.moments import is_value, read_moment
+from t90d._logs.sources import SAMPLE_ROWS, Part, Row, Source, rows_of
+from t90d._logs.values import Decimal, decimal_mark, looks_numeric, number_reader, unit_after_number
 from t90d._text import did_you_mean
 
 
@@ -25,29 +20,39 @@ class LogTable:
         self.source = source
         self.path = source.path
         self.repeated_headers = 0
-        self._rest = (row for row in source if any(cell.strip() for cell in row[1]))
-        sample = list(itertools.islice(self._rest, SAMPLE_ROWS))
-        valued = [cells for _, cells in sample if any(map(is_value, cells))]
+        self._parts = source.parts()
+        try:
+            self._find_columns(decimal)
+        except BadInput:
+            self.close()
+            raise
+
+    def _find_columns(self, decimal: Decimal | None) -> None:
+        head: list[Row] = []
+        while len(head) < SAMPLE_ROWS and (part := next(self._parts, None)) is not None:
+            head += rows_of(part)
+        self.layout = known_layout(head[:SAMPLE_ROWS], self.path) if head else None
+        above = head[: self.layout.first] if self.layout else []
+        head = head[len(above) :]
+        if self.layout and self.layout.rewrite:
+            head = self.layout.rewrite(head)
+        valued = [cells for _, cells in head[:SAMPLE_ROWS] if any(map(is_value, cells))]
         if not valued:
-            raise BadInput(f"{self.path}: holds no rows of numbers; give a CSV, text or xlsx table")
+            raise BadInput(self._why_empty(above or head))
         typical = valued[len(valued) // 3 :]
         self.width = Counter(map(len, typical)).most_common(1)[0][0]
         kinds = [_kind([cells[i] for cells in typical if len(cells) > i]) for i in range(self.width)]
-        sound = next((index for index, (_, cells) in enumerate(sample) if _is_data(cells, kinds)), 0)
-        names, first = find_header(
-            [cells for _, cells in sample[:sound]], self.width, source.delimiter == " "
-        )
-        names = self._aligned(names, kinds)
-        if not any(names):
-            # With no header, a row of the table's own width is data even if its value is bad.
-            first = next(
-                i
-                for i, (_, cells) in enumerate(sample)
-                if i == sound or (len(cells) == self.width > 1 and any(map(is_value, cells)))
-            )
-        self.sample = sample[first:]
-        self._above = {tuple(cells) for _, cells in sample[:first]}
-        self.columns = [_column(index, names[index], kinds[index], typical[0]) for index in range(self.width)]
+        if self.layout:
+            names = [*self.layout.names, *[""] * self.width][: self.width]
+        else:
+            names, first = self._header([cells for _, cells in head[:SAMPLE_ROWS]], kinds)
+            above = head[:first]
+            head = head[first:]
+        self._head = head
+        self.sample = head[:SAMPLE_ROWS]
+        self.above = {tuple(cells) for _, cells in above}
+        self._top = tuple(above[-1][1]) if above else ()
+        self.columns = [_column(index, names, kinds[index], typical[0]) for index in range(self.width)]
         found = decimal or decimal_mark(cell for cells in typical for cell in cells)
         if not found:
             raise BadInput(
@@ -57,23 +62,40 @@ class LogTable:
         self.number = number_reader(found)
 
     def rows(self) -> Iterator[Row]:
-        for row in itertools.chain(self.sample, self._rest):
-            if self._above and tuple(row[1]) in self._above:
-                self.repeated_headers += 1
-            else:
-                yield row
+        for part in self.parts():
+            yield from self.without_headers(rows_of(part))
+
+    def parts(self) -> Iterator[Part]:
+        """All that is below the header, its repeats too."""
+        yield self._head
+        rewrite = self.layout and self.layout.rewrite
+        for part in self._parts:
+            yield rewrite(rows_of(part)) if rewrite else part
+
+    def without_headers(self, rows: list[Row]) -> list[Row]:
+        if not self.above:
+            return rows
+        self.repeated_headers += sum(tuple(cells) == self._top for _, cells in rows)
+        return [row for row in rows if tuple(row[1]) not in self.above]
 
     def sampled(self, column: Column) -> list[str]:
-        return [cells[column.index].strip() for _, cells in self.sample if len(cells) > column.index]
+        rows = [cells for _, cells in self.sample if tuple(cells) not in self.above]
+        return [cells[column.index].strip() for cells in rows if len(cells) > column.index]
 
     def named(self, wanted: str, flag: str) -> Column:
         """By its name in any letter case, or its number counted from 1."""
-        for column in self.columns:
-            if wanted.strip().lower() in (column.name.lower(), str(column.index + 1)):
-                return column
-        close = [column for column in self.columns if column.name.lower().startswith(wanted.lower())]
-        if len(close) == 1:
-            return close[0]
+        name = wanted.strip().lower()
+        for matches in (
+            [column for column in self.columns if column.name.lower() == name],
+            [column for column in self.columns if str(column.index + 1) == name],
+            [column for column in self.columns if column.name.lower().rpartition(" (")[0] == name],
+            [column for column in self.columns if column.name.lower().startswith(name)],
+        ):
+            if len(matches) == 1:
+                return matches[0]
+            if matches:
+                numbered = " or ".join(f"{each.index + 1} for {each.name[:60]!r}" for each in matches[:10])
+                raise BadInput(f"{self.path}: {flag} {wanted}: several columns fit; give {numbered}")
         hint = did_you_mean(wanted, [column.name for column in self.columns])
         raise BadInput(f"{self.path}: {flag} {wanted}: no such column; {hint}It has {self.listed}")
 
@@ -82,13 +104,43 @@ class LogTable:
         return ", ".join(map(str, self.columns[:30]))
 
     def close(self) -> None:
-        self._rest.close()
+        self._parts.close()
 
-    def _aligned(self, names: list[str], kinds: list[Kind]) -> list[str]:
+    def _why_empty(self, rows: list[Row]) -> str:
+        if not rows or not any(familiarity(cells) > 0 for _, cells in rows[-4:]):
+            return f"{self.path}: holds no rows of numbers; give a CSV, text or xlsx table"
+        formulas = (
+            "" if self.source.delimiter else ", and that a spreadsheet program has worked out any formulas"
+        )
+        return f"{self.path}: holds a header and no rows of numbers; check that the readings were saved{formulas}"
+
+    def _header(self, rows: list[list[str]], kinds: list[Kind]) -> tuple[list[str], int]:
+        """The names, and the index of the first row of data."""
+        sound = next((index for index, cells in enumerate(rows) if _is_data(cells, kinds)), 0)
+        names, first = find_header(rows[:sound], self.width, self.source.delimiter == " ")
+        names = self._aligned(names, kinds, rows[sound])
+        if any(names):
+            return names, first
+        # With no header, a row of the table's own width is data even if its value is bad.
+        return names, next(
+            index
+            for index, cells in enumerate(rows)
+            if index == sound or (len(cells) == self.width > 1 and any(map(is_value, cells)))
+        )
+
+    def _aligned(self, names: list[str], kinds: list[Kind], row: list[str]) -> list[str]:
         """One name for each column; none at all if the row was only a title."""
         delimiter = self.source.delimiter
-        if delimiter == " " and len(names) == self.width - 1 and kinds[:2] == ["moment", "moment"]:
-            names = ["date", *names]
+        if delimiter == " " and names:
+            # Spaces part a time stamp too, though it has one name.
+            for index in range(1, self.width):
+                if len(names) < self.width and kinds[index - 1 : index + 1] == ["moment", "moment"]:
+                    names = [*names[: index - 1], "date", *names[index - 1 :]]
+                if len(names) < self.width and row[index : index + 1] in (["AM"], ["PM"]):
+                    names = [*names[:index], "AM or PM", *names[index:]]
+        is_one_short = 0 < len(names) == self.width - 1 and kinds[-1] == "number"
+        if is_one_short and kinds[0] == "moment" and names[0] and TIME_WORDS.isdisjoint(words_of(names[0])):
+            names = ["", *names]
         if (
             delimiter in (",", " ")
             and "number" in kinds[len(names) :]
@@ -112,15 +164,23 @@ def _kind(cells: list[str]) -> Kind:
 
 
 def _is_data(cells: list[str], kinds: list[Kind]) -> bool:
+    """Beyond doubt: a logger's settings may begin with a number too."""
     fits = [
         looks_numeric(cell) if kind == "number" else read_moment(cell) is not None
         for cell, kind in zip(cells, kinds, strict=False)
-        if kind != "text"
+        if kind == "moment" or (kind == "number" and cell.strip())
     ]
     wide_enough = len(cells) >= len(kinds) - kinds.count("text")
-    return wide_enough and bool(fits) and (fits[0] or sum(fits) > len(fits) / 2)
+    if not wide_enough or not fits or any(map(looks_numeric, cells[len(kinds) :])):
+        return False
+    has_its_times = all(
+        read_moment(cell) for cell, kind in zip(cells, kinds, strict=False) if kind == "moment"
+    )
+    return fits[0] and has_its_times and sum(fits) > len(fits) / 2
 
 
-def _column(index: int, name: str, kind: Kind, row: list[str]) -> Column:
+def _column(index: int, names: list[str], kind: Kind, row: list[str]) -> Column:
+    name = names[index]
     suffix = unit_after_number(row[index]) if index < len(row) else None
-    return Column(index, name, kind, words_of(name), unit_in(name) or unit_named(suffix or ""))
+    unit = unit_in(name) or unit_named(suffix or "")
+    return Column(index, name, kind, words_of(name), unit, names.count(name) > 1)

@@ -1,0 +1,171 @@
+"""A log's channels as kelvin, and which of them come near the point."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from t90d._errors import BadInput
+from t90d._logs.column_use import ColumnUse
+from t90d._logs.headers import Column, unit_in
+from t90d._logs.log_columns import FEWEST_ROWS, LogColumns
+from t90d._logs.meanings import names_a_thermometer
+from t90d._logs.off_point import level_beside, wide_reach_k
+from t90d._logs.roles import LogOptions, Roles
+from t90d._logs.units import TEMPERATURE_UNITS, Converter
+from t90d_its90._numbers import Array
+
+
+@dataclass
+class Channel:
+    """The `rows` of one column that are one thermometer's, in one unit."""
+
+    label: str
+    column: Column
+    rows: np.ndarray
+    unit: str | None
+    is_unit_guessed: bool = False
+
+
+class Channels:
+    """`near` has those that come near the point. `levels` says where any stay that are a little off it."""
+
+    def __init__(
+        self,
+        place: str,
+        read: LogColumns,
+        roles: Roles,
+        options: LogOptions,
+        converter: Converter,
+        use: ColumnUse,
+        tell: Callable[[str], None],
+    ) -> None:
+        self._place = place
+        self._read = read
+        self._roles = roles
+        self._options = options
+        self._converter = converter
+        self._use = use
+        self._tell = tell
+        self.levels: list[str] = []
+        self.has_unit = False
+        channels = [each for column in roles.readings for each in self._of_column(column)]
+        self.near = [each for each in channels if each.unit and self._comes_near(each)]
+        self.near += self._by_guess([each for each in channels if not each.unit])
+        self.near.sort(key=lambda each: each.column.index)
+
+    def values(self, channel: Channel) -> Array:
+        return self._read.numbers(channel.column)[channel.rows]
+
+    def _of_column(self, column: Column) -> Iterator[Channel]:
+        units = None if self._options.unit else self._read.units.get(column.index)
+        for name, rows in self._rows_by_channel():
+            label = f"{name} {column}".strip() if len(self._roles.readings) > 1 or not name else name
+            if not units:
+                yield Channel(label, column, rows, self._roles.unit(column))
+                continue
+            codes = units.codes[rows]
+            written = {text: rows[codes == code] for text, code in units.names.items() if text}
+            written = {text: own for text, own in written.items() if len(own) >= FEWEST_ROWS}
+            for text, own in written.items():
+                unit = unit_in(text)
+                if unit in TEMPERATURE_UNITS or (
+                    unit == "ohm" and (self._converter.sprt or len(units.names) == 1)
+                ):
+                    self._use.use(units.columns[0], "unit")
+                    yield Channel(f"{label} in {text}" if len(written) > 1 else label, column, own, unit)
+                else:
+                    why = "needs a thermometer (--r-tpw-ohm)" if unit == "ohm" else "is no temperature"
+                    self._tell(f"left: {label} in {text}, which {why}")
+                    self._use.leave(column, f"in {text}")
+
+    def _rows_by_channel(self) -> Iterator[tuple[str, np.ndarray]]:
+        labels = self._read.channels
+        wanted = self._options.channel
+        names = labels.names if labels else {}
+        chosen = [name for name in names if wanted in (None, name, name.split(" ")[0])]
+        if wanted and not chosen:
+            remedy = (
+                f"has {', '.join(names)}; use one of them"
+                if names
+                else "shows no channels; use --channel-column or --column"
+            )
+            raise BadInput(f"{self._place}: --channel {wanted}: the log {remedy}")
+        if not labels:
+            yield "", np.arange(len(self._read.lines), dtype=np.int32)
+            return
+        codes = labels.codes
+        for name in chosen:
+            rows = np.flatnonzero(codes == names[name])
+            if len(rows) >= FEWEST_ROWS:
+                yield f"{labels.columns[0].name or 'channel'} {name}", rows
+            else:
+                self._tell(
+                    f"skipped {len(rows)} rows that are all there is of channel {name!r}, "
+                    f"the first on line {self._read.lines[rows[0]]}"
+                )
+
+    def _by_guess(self, channels: list[Channel]) -> list[Channel]:
+        """Those that name no unit, in the one unit that brings any near the point: a logger writes only one."""
+        converter = self._converter
+        guessed = []
+        for channel in channels:
+            values = self.values(channel)
+            if self.near and channel.column.name and not names_a_thermometer(channel.column):
+                self._leave(channel, "names no unit, as others do; --column chooses")
+            elif not self._options.column and _is_a_switch(values):
+                self._leave(channel, "a few whole numbers")
+            else:
+                channel.unit = converter.likely_unit(values, f"{self._place}: {channel.column}")
+                channel.is_unit_guessed = True
+                guessed.append(channel)
+        units = {channel.unit for channel in guessed}
+        near = []
+        for channel in guessed:
+            # A room in °C is near the ice point in °F.
+            if channel.unit == "F" and (units & {"K", "C"} or any(each.unit != "F" for each in self.near)):
+                self._leave(channel, "near the point only in °F, unlike others; --unit F chooses")
+            elif channel.unit and self._comes_near(channel):
+                near.append(channel)
+            elif not channel.unit:
+                self._leave(channel, "not near the point")
+                for unit in ("C", "K"):
+                    self._note_level(channel, converter.to_kelvin(self.values(channel), unit, self._place))
+        return near
+
+    def _comes_near(self, channel: Channel) -> bool:
+        converter = self._converter
+        values = self.values(channel)
+        some = values[:: max(1, len(values) // 50_000)]
+        t90_k = converter.to_kelvin(some, channel.unit or "", f"{self._place}: {channel.column}")
+        self.has_unit = True
+        self._note_level(channel, t90_k)
+        if np.sum(np.abs(t90_k - converter.near_k) < converter.reach_k) < FEWEST_ROWS / 2:
+            known_c = t90_k[np.isfinite(t90_k)] - 273.15
+            if len(self._roles.readings) == 1 and len(known_c):
+                self._tell(
+                    f"left: {channel.label}, which runs from {known_c.min():.2f} to {known_c.max():.2f} °C"
+                )
+            self._use.leave(channel.column, "not near the point" if len(known_c) else "no readings")
+            return False
+        if len(self._roles.readings) > 1 and np.nanmin(values) == np.nanmax(values):
+            self._leave(channel, "never changes, as a setting")
+            return False
+        return True
+
+    def _note_level(self, channel: Channel, t90_k: Array) -> None:
+        near_k = self._converter.near_k
+        if self._converter.reach_k < wide_reach_k(near_k) and (
+            note := level_beside(channel.label, t90_k, near_k)
+        ):
+            self.levels.append(note)
+
+    def _leave(self, channel: Channel, why: str) -> None:
+        self._use.leave(channel.column, why)
+        if self._read.channels:
+            self._tell(f"left: {channel.label} ({why})")
+
+
+def _is_a_switch(values: Array) -> bool:
+    known = values[np.isfinite(values)]
+    return bool(len(known)) and np.ptp(known) <= 3 and bool(np.all(known % 1 == 0))

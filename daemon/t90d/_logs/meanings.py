@@ -1,0 +1,101 @@
+"""Whether a column's header lets it be the thermometer in the cell."""
+
+from t90d._logs.headers import CHANNEL_WORDS, TEMPERATURE_WORDS, Column, other_quantity
+from t90d._logs.units import TEMPERATURE_UNITS
+
+RESISTANCE_UNITS = ("ohm", "ratio", "W")
+
+# fmt: off
+# These count only where the header names no unit of temperature or resistance.
+_QUANTITIES = {
+    "volts": "volt volts voltage emf supply batt battv battery vbat vcc spannung",
+    "a pressure": "pressure press baro barometer vacuum druck pression",
+    "a humidity": "humidity humid hum rh feuchte",
+    "a power": "power output duty heater leistung",
+    "a current": "current excitation strom",
+    "a flow": "flow",
+    "a length or a mass": "depth immersion height position mass weight",
+    "a status": "alarm alarms status state flag flags valve relay dio totalizer schema",
+}
+# These have a temperature's unit, and are no reading.
+_DERIVED = {
+    "a set point": "set setpoint setp sp sv target nominal demand limit alarm soll sollwert consigne",
+    "a statistic": "u sd std stdev stddev sdev sigma uncertainty noise min max minimum maximum spread",
+    "a difference": "delta δ δt dt diff difference dev deviation error residual drift slope gradient offset "
+    "correction corrections",
+}
+_SURROUNDINGS = {
+    "control", "controller", "bath", "furnace", "oven", "ofen", "four", "block", "heater", "zone", "jacket", "shield",
+    "chiller", "cooler", "ambient", "amb", "room", "air", "panel", "ptemp", "cj", "cjc", "junction", "internal",
+    "board", "resistor", "rs",
+}
+COUNTER_WORDS = {"index", "no", "n", "nr", "number", "sample", "record", "row", "seq", "scan", "count", "id", "name"}
+# fmt: on
+_RESISTANCE_WORDS = {"r", "resistance", "res"}
+_CURRENT_WORDS = {"current", "i", "excitation", "strom"}
+SURROUNDINGS = "the cell's surroundings"
+
+
+def stated_unit(column: Column) -> str | None:
+    """Of a temperature or a resistance."""
+    if "ratio" in column.words:
+        return "ratio"
+    if column.words == ["w"] or (
+        column.words[-1:] == ["w"] and {"sprt", "prt"}.issuperset(column.words[:-1])
+    ):
+        return "W"
+    if other_quantity(column.name):
+        return None
+    if column.unit in (*TEMPERATURE_UNITS, "ohm"):
+        return column.unit
+    return "ohm" if _RESISTANCE_WORDS.intersection(column.words) else None
+
+
+def wrong_quantity(column: Column) -> str | None:
+    """What it holds, if that is neither a temperature nor a resistance."""
+    if stated_unit(column):
+        return None
+    if quantity := other_quantity(column.name):
+        return quantity
+    if TEMPERATURE_WORDS & column.tags:
+        return "volts" if {"volt", "volts", "voltage", "emf"} & column.tags else None
+    if column.unit:
+        return "a current" if column.unit in ("mA", "A") else f"in {column.unit}"
+    return _listed(column, _QUANTITIES)
+
+
+def why_no_thermometer(column: Column) -> str | None:
+    derived = _listed(column, _DERIVED)
+    if derived == "a set point":
+        return derived
+    return wrong_quantity(column) or derived or (SURROUNDINGS if _SURROUNDINGS & column.tags else None)
+
+
+def names_a_thermometer(column: Column) -> bool:
+    return bool(column.tags & {*TEMPERATURE_WORDS, *CHANNEL_WORDS, "t", "tc", "pt", "sample"})
+
+
+def is_measuring_current(column: Column) -> bool:
+    """The thermometer's, and not a heater's or a transmitter's."""
+    of_another = {
+        "set",
+        "loop",
+        "supply",
+        "output",
+        "fan",
+        "motor",
+        "peltier",
+        "temp",
+        "temperature",
+        *_SURROUNDINGS,
+    }
+    if column.kind != "number" or of_another & column.tags or stated_unit(column):
+        return False
+    by_name = not _CURRENT_WORDS.isdisjoint(column.words[:1]) and not other_quantity(column.name)
+    is_in_amperes = column.unit == "A" and not _CURRENT_WORDS.isdisjoint(column.words[:1])
+    return column.unit == "mA" or is_in_amperes or (by_name and not column.unit)
+
+
+def _listed(column: Column, words_by_meaning: dict[str, str]) -> str | None:
+    tags = column.tags
+    return next((meaning for meaning, words in words_by_meaning.items() if tags & set(words.split())), None)
