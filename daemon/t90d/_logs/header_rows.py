@@ -30,6 +30,7 @@ def find_header(above: list[list[str]], width: int, by_spaces: bool) -> tuple[li
         return [], len(above)
     best = max(candidates, key=lambda index: (*_merit(rows[index], width), index))
     names = rows[best]
+    best = rows.index(names)
     end = best + 1
     # A row of labels has nothing to say of the time, which comes first.
     if (
@@ -66,7 +67,7 @@ def familiarity(names: list[str]) -> int:
 def is_units_row(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell.strip()]
     units = sum(map(is_unit, filled))
-    if any(_HEADER_WORDS.intersection(words_of(cell)) for cell in filled):
+    if any(map(is_value, filled)) or any(_HEADER_WORDS.intersection(words_of(cell)) for cell in filled):
         return 2 * units > len(filled)
     return 2 * units >= max(len(filled), 1)
 
@@ -79,7 +80,10 @@ def _merit(row: list[str], width: int) -> tuple[bool, bool, int]:
 
 
 def _may_be_names(row: list[str]) -> bool:
-    return _known(row) > 0 or not any(map(is_value, row)) or (len(row) > 2 and not is_value(row[0]))
+    values = list(filter(is_value, row))
+    if is_value(row[0]) and not all(map(str.isdigit, values)):
+        return False
+    return _known(row) > 0 or not values or (len(row) > 2 and not is_value(row[0]))
 
 
 def _known(names: list[str]) -> int:

@@ -65,10 +65,12 @@ def wrong_quantity(column: Column) -> str | None:
 
 
 def why_no_thermometer(column: Column) -> str | None:
+    quantity = wrong_quantity(column)
     derived = _listed(column, _DERIVED)
-    if derived == "a set point":
+    # `Current set point` is no current.
+    if derived == "a set point" and quantity != "a status":
         return derived
-    return wrong_quantity(column) or derived or (SURROUNDINGS if _SURROUNDINGS & column.tags else None)
+    return quantity or derived or (SURROUNDINGS if _SURROUNDINGS & column.tags else None)
 
 
 def names_a_thermometer(column: Column) -> bool:

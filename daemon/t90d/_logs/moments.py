@@ -13,7 +13,9 @@ LONGEST_MOMENT_CHARS = 64
 _HALF_DAY = r"\s*(?:(?P<half>[ap])(?:\.?m\.?)?)?"
 _ZONE = r"\s*(?:Z|UTC|GMT|(?-i:[A-Z]{1,3}T))?\s*(?P<zone>[+-]\d\d(?::?\d\d)?)?"
 _CLOCK = r"(?P<h>\d{1,4}):(?P<m>\d\d?)(?::(?P<s>\d\d?))?(?P<fraction>[.,]\d+|:\d{3})?" + _HALF_DAY
-_OTHER_CLOCK = r"(?P<h>\d\d?)([-._ :])(?P<m>[0-5]\d)\2(?P<s>[0-5]\d)(?P<fraction>[-.,_:]\d+)?" + _HALF_DAY
+_OTHER_CLOCK = (
+    r"(?P<h>\d\d?)(?P<mark>[-._ :])(?P<m>[0-5]\d)(?P=mark)(?P<s>[0-5]\d)(?P<fraction>[-.,_:]\d+)?" + _HALF_DAY
+)
 _DATE = r"(?P<date>.{6,}?)[-\sT_,;:/@]+"
 # The first that fits, and whose date is one, is taken.
 _FORMS = [

@@ -116,7 +116,7 @@ class LogTable:
 
     def _header(self, rows: list[list[str]], kinds: list[Kind]) -> tuple[list[str], int]:
         """The names, and the index of the first row of data."""
-        sound = next((index for index, cells in enumerate(rows) if _is_data(cells, kinds)), 0)
+        sound = _first_sound_row(rows, kinds)
         names, first = find_header(rows[:sound], self.width, self.source.delimiter == " ")
         names = self._aligned(names, kinds, rows[sound])
         if any(names):
@@ -163,20 +163,30 @@ def _kind(cells: list[str]) -> Kind:
     return "number" if sum(map(looks_numeric, filled)) > 0.2 * len(filled) else "text"
 
 
-def _is_data(cells: list[str], kinds: list[Kind]) -> bool:
-    """Beyond doubt: a logger's settings may begin with a number too."""
+def _share_that_fits(cells: list[str], kinds: list[Kind]) -> float:
+    """Of the cells that should be values. A logger's settings may begin with a number too."""
     fits = [
         looks_numeric(cell) if kind == "number" else read_moment(cell) is not None
         for cell, kind in zip(cells, kinds, strict=False)
         if kind == "moment" or (kind == "number" and cell.strip())
     ]
-    wide_enough = len(cells) >= len(kinds) - kinds.count("text")
-    if not wide_enough or not fits or any(map(looks_numeric, cells[len(kinds) :])):
-        return False
-    has_its_times = all(
-        read_moment(cell) for cell, kind in zip(cells, kinds, strict=False) if kind == "moment"
-    )
-    return fits[0] and has_its_times and sum(fits) > len(fits) / 2
+    is_too_narrow = len(cells) < len(kinds) - kinds.count("text")
+    if is_too_narrow or not fits or any(map(looks_numeric, cells[len(kinds) :])):
+        return 0.0
+    return sum(fits) / len(fits)
+
+
+def _first_sound_row(rows: list[list[str]], kinds: list[Kind]) -> int:
+    """The first of those that fit best."""
+    best = 0
+    best_share = 0.0
+    for index, cells in enumerate(rows):
+        if (share := _share_that_fits(cells, kinds)) == 1:
+            return index
+        if share > best_share:
+            best = index
+            best_share = share
+    return best
 
 
 def _column(index: int, names: list[str], kind: Kind, row: list[str]) -> Column:

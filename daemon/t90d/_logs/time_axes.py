@@ -103,7 +103,9 @@ class TimeAxes:
         if len(groups) > 1 and len(wordings) == 1 and leads != trails:
             before = sum(start < reading.index for start in starts)
             return groups[max(before - 1, 0) if leads else min(before, len(groups) - 1)]
-        claimed = [clock for clock, own in labels.items() if own and any(own <= each.tags for each in measured)]
+        claimed = [
+            clock for clock, own in labels.items() if own and any(own <= each.tags for each in measured)
+        ]
         return [clock for clock in clocks if clock not in claimed] or clocks
 
     def _best(self, rivals: list[Clock], reading: Column) -> Clock:
