@@ -151,12 +151,13 @@ def test_a_name_that_two_columns_share_must_be_given_as_a_number(tmp_path):
     assert_is_the_curve(read(tmp_path, log, column="4"))
 
 
-def test_a_channel_goes_on_after_a_shorter_one_has_ended(tmp_path):
+@pytest.mark.parametrize("short", [12, 30])
+def test_a_channel_goes_on_after_a_shorter_one_has_ended(tmp_path, short):
     rows = text_of("Time,A,Time,B", TIME_S, CELSIUS, 2 * TIME_S, OTHER).splitlines()
     first, second = read(
-        tmp_path, "\n".join([*rows[:31], *(row.rsplit(",", 2)[0] for row in rows[31:]), ""])
+        tmp_path, "\n".join([*rows[: short + 1], *(row.rsplit(",", 2)[0] for row in rows[short + 1 :]), ""])
     )[0]
-    assert (first.time_s, second.time_s) == (approx(TIME_S), approx(2 * TIME_S[:30]))
+    assert (first.time_s, second.time_s) == (approx(TIME_S), approx(2 * TIME_S[:short]))
 
 
 def test_a_second_header_with_other_columns_is_refused(tmp_path):

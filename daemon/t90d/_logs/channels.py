@@ -55,7 +55,8 @@ class Channels:
         self.near.sort(key=lambda each: each.column.index)
 
     def values(self, channel: Channel) -> Array:
-        return self._read.numbers(channel.column)[channel.rows]
+        values: Array = self._read.numbers(channel.column)[channel.rows]
+        return values
 
     def _of_column(self, column: Column) -> Iterator[Channel]:
         units = None if self._options.unit else self._read.units.get(column.index)
@@ -168,4 +169,4 @@ class Channels:
 
 def _is_a_switch(values: Array) -> bool:
     known = values[np.isfinite(values)]
-    return bool(len(known)) and np.ptp(known) <= 3 and bool(np.all(known % 1 == 0))
+    return bool(len(known) and np.ptp(known) <= 3 and np.all(known % 1 == 0))

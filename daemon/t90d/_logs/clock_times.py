@@ -64,7 +64,7 @@ class Clock(ABC):
 
     def take(self, block: Block) -> None:
         self._read.append(self._parse([block.cells[column.index] for column in self.columns]))
-        for row in [] if self.unreadable else np.flatnonzero(np.isnan(self._read[-1][:, -1])):
+        for row in [] if self.unreadable else np.flatnonzero(np.isnan(self._read[-1][:, -1])).tolist():
             if text := " ".join(block.cells[column.index][row] for column in self.columns).strip():
                 self.unreadable = (int(block.lines[row]), text[:60])
                 break

@@ -13,7 +13,10 @@ _DECLARED = re.compile(r'(?:"?sep=|LabVIEW Measurement)([\t;|,])')
 def find_delimiter(lines: list[str]) -> str:
     if lines and (declared := _DECLARED.match(lines[0])):
         return declared[1]
-    return max(DELIMITERS, key=lambda each: _fitness(lines, each))
+    best = max(DELIMITERS, key=lambda each: _fitness(lines, each))
+    # Read by spaces, a row whose first cell is empty would slide one column to the left.
+    is_tabbed = all("\t" in line and line.split() == line.split("\t") for line in lines[-2:])
+    return "\t" if best == " " and is_tabbed else best
 
 
 def split(line: str, delimiter: str) -> list[str]:

@@ -59,8 +59,9 @@ def wrong_quantity(column: Column) -> str | None:
         return quantity
     if TEMPERATURE_WORDS & column.tags:
         return "volts" if {"volt", "volts", "voltage", "emf"} & column.tags else None
-    if column.unit:
-        return "a current" if column.unit in ("mA", "A") else f"in {column.unit}"
+    # Outside brackets, a lone A is more often a channel's letter.
+    if column.unit not in (None, "A"):
+        return "a current" if column.unit == "mA" else f"in {column.unit}"
     return _listed(column, _QUANTITIES)
 
 

@@ -43,7 +43,7 @@ def read_moments(cells: Sequence[str]) -> Array:
         moments[rows] = np.array([_figures(text) for text in texts])[hour_of]
         moments[rows, 3] += digits[fits] @ weights_s
         unread[rows[is_alike[hour_of]]] = False
-    for row in np.flatnonzero(unread | (lengths > width)):
+    for row in np.flatnonzero(unread | (lengths > width)).tolist():
         moments[row] = _figures(cells[row])
     return moments
 

@@ -17,13 +17,15 @@ _OTHER_CLOCK = (
     r"(?P<h>\d\d?)(?P<mark>[-._ :])(?P<m>[0-5]\d)(?P=mark)(?P<s>[0-5]\d)(?P<fraction>[-.,_:]\d+)?" + _HALF_DAY
 )
 _DATE = r"(?P<date>.{6,}?)[-\sT_,;:/@]+"
+# Long enough that a year and a month alone are not taken for it.
+_LONG_DATE = r"(?P<date>.{8,}?)[-\sT_,;:/@]+"
 # The first that fits, and whose date is one, is taken.
 _FORMS = [
     re.compile(form, re.IGNORECASE | re.ASCII)
     for form in (
         _CLOCK + _ZONE,
         _DATE + _CLOCK + _ZONE,
-        _DATE + _OTHER_CLOCK + _ZONE,
+        _LONG_DATE + _OTHER_CLOCK + _ZONE,
         _CLOCK + r"[\s,;_]+(?P<date>.{6,})",
         _OTHER_CLOCK.replace("[-._ :]", "[-._]"),
     )

@@ -12,6 +12,7 @@ from t90d._logs.meanings import (
     RESISTANCE_UNITS,
     SURROUNDINGS,
     is_measuring_current,
+    names_a_thermometer,
     stated_unit,
     why_no_thermometer,
     wrong_quantity,
@@ -139,7 +140,8 @@ class Roles:
         return None
 
     def _may_begin_later(self, column: Column) -> bool:
-        return bool(stated_unit(column)) and len(set(self._table.sampled(column))) <= 2
+        is_named = bool(stated_unit(column)) or names_a_thermometer(column)
+        return is_named and len(set(self._table.sampled(column))) <= 2
 
     def _holds_units(self, column: Column) -> bool:
         if (

@@ -12,6 +12,8 @@ from t90d._logs.sources import SAMPLE_ROWS, Part, Row, Source, rows_of
 from t90d._logs.values import Decimal, decimal_mark, looks_numeric, number_reader, unit_after_number
 from t90d._text import did_you_mean
 
+_FEWEST_CELLS = 10
+
 
 class LogTable:
     """`rows` gives every row below the header, less repeats of what stands above them."""
@@ -40,8 +42,8 @@ class LogTable:
         if not valued:
             raise BadInput(self._why_empty(above or head))
         typical = valued[len(valued) // 3 :]
-        self.width = Counter(map(len, typical)).most_common(1)[0][0]
-        kinds = [_kind([cells[i] for cells in typical if len(cells) > i]) for i in range(self.width)]
+        self.width = _width(typical, [cells for _, cells in head[:SAMPLE_ROWS]])
+        kinds = [_kind(_telling_cells(index, typical, valued)) for index in range(self.width)]
         if self.layout:
             names = [*self.layout.names, *[""] * self.width][: self.width]
         else:
@@ -156,8 +158,25 @@ class LogTable:
         return [*names, *[""] * self.width][: self.width]
 
 
-def _kind(cells: list[str]) -> Kind:
-    filled = [cell for cell in cells if cell.strip()]
+def _width(typical: list[list[str]], rows: list[list[str]]) -> int:
+    """That of most rows; or the header's, if the rows under it are as wide until a channel ends."""
+    usual = Counter(map(len, typical)).most_common(1)[0][0]
+    first = rows.index(typical[0])
+    above = next((index for index in reversed(range(first)) if not any(map(is_value, rows[index]))), None)
+    widths = set() if above is None else set(map(len, rows[above : above + _FEWEST_CELLS]))
+    return max(usual, *widths) if len(widths) == 1 else usual
+
+
+def _telling_cells(index: int, typical: list[list[str]], valued: list[list[str]]) -> list[str]:
+    """A column's cells from well below the header, unless it has ended by then."""
+    later, all_filled = (
+        [cells[index] for cells in rows if len(cells) > index and cells[index].strip()]
+        for rows in (typical, valued)
+    )
+    return later or (all_filled if len(all_filled) >= _FEWEST_CELLS else [])
+
+
+def _kind(filled: list[str]) -> Kind:
     if sum(read_moment(cell) is not None for cell in filled) > 0.5 * len(filled):
         return "moment"
     return "number" if sum(map(looks_numeric, filled)) > 0.2 * len(filled) else "text"
