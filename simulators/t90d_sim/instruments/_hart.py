@@ -42,22 +42,30 @@ def _first_of(value: str, yes: str, no: str, shortest: int = 1) -> bool:
 
 
 class FlukeHart(Bath):
-    """Settings: `model` ("7341"; it changes only the identity), `unit` (C or F), `echo` (true),
-    `linefeed` (true), `sample_s` (1; 0 stops the unsolicited lines), `decimals` (2), `cutout_c` (`high_c`),
-    `scan` (false), `scan_k_per_min` (10), `compact` (false; true leaves out the spaces, as in
-    `srat:12.4C/min`), `low_c` and `high_c`.
+    """Settings: `model` ("7341"; it changes only the identity), `unit` (C or F), `echo` (true), `linefeed`
+    (true), `sample_s` (1; 0 stops the unsolicited lines), `decimals` (2), `setpoint_decimals` (2; it keeps no
+    more than it shows), `cutout_c` (`high_c`), `scan` (false), `scan_k_per_min` (10), `compact` (false; true
+    leaves out the spaces, as in `srat:12.4C/min`), `has_program` and `has_scan` (true), `overruled_by`
+    ("program"), `low_c` and `high_c`.
 
     Unconfirmed: the form of the unsolicited line, and `out` for a tripped cut-out. The vernier is stored
-    and does not act, and programs do not run. No reply to a bad command is known, so it gets only its echo.
+    and does not act. A program shows its own set point, and overwrites one that is sent.
+    No reply to a bad command is known, so it gets only its echo.
     """
 
     _command_end = re.compile(rb"\r")
+    _overrulers = ("program",)
 
     def __init__(self, port: Thermostat, setup: Setup) -> None:
         super().__init__(port, setup, (-200.0, 1200.0))
         self._settings = settings = setup.settings
         self._model = settings.choice("model", "7341", _MODELS)
         self._decimals = settings.integer("decimals", 2, range(1, 4))
+        self._setpoint_decimals = settings.integer("setpoint_decimals", 2, range(1, 4))
+        self._lacks = {
+            *(() if settings.flag("has_program", True) else ("pc",)),
+            *(() if settings.flag("has_scan", True) else ("sc", "sr")),
+        }
         self._space = "" if settings.flag("compact", False) else " "
         self._reset()
 
@@ -76,6 +84,15 @@ class FlukeHart(Bath):
         self._band = 15.9
 
     def _start(self) -> None:
+        super()._start()
+        self._start_sampling()
+
+    def _give_back(self) -> None:
+        """It stays where its program has left it."""
+        self._own_c = self._port.setpoint_c
+        super()._give_back()
+
+    def _start_sampling(self) -> None:
         self._cancel("sample")
         if self._sample_s:
             self._every("sample", self._sample_s, lambda: self._reply(self._read("t")))
@@ -87,6 +104,8 @@ class FlukeHart(Bath):
         word, equals, value = text.partition("=")
         if _CALIBRATION.match(text):
             self.calibration_touched = True
+        elif _SHORT_FORM.get(word) in self._lacks:
+            return
         elif equals:
             with contextlib.suppress(ValueError):
                 self._write(_SHORT_FORM.get(word), value)
@@ -102,7 +121,8 @@ class FlukeHart(Bath):
             case "t":
                 return f"t:{space}{self._shown(self._port.temperature_c()):.{self._decimals}f}{unit}"
             case "s":
-                return f"set:{space}{self._shown(self._target_c):.2f}{unit}"
+                shown = self._shown(self._port.setpoint_c if self._overruled_by else self._target_c)
+                return f"set:{space}{shown:.{self._setpoint_decimals}f}{unit}"
             case "v":
                 return f"v:{space}{self._vernier:.5f}"
             case "u":
@@ -124,7 +144,7 @@ class FlukeHart(Bath):
             case "pr":
                 return f"pb:{space}{self._band:g}"
             case "pc":
-                return f"prog:{space}OFF"
+                return f"prog:{space}{'ON' if self._overruled_by else 'OFF'}"
             case "sa":
                 return f"sa:{space}{self._sample_s:g}"
         return None
@@ -132,7 +152,7 @@ class FlukeHart(Bath):
     def _write(self, name: str | None, value: str) -> None:
         match name:
             case "s" | "t":
-                setpoint_c = self._celsius(number(value))
+                setpoint_c = self._celsius(round(number(value), self._setpoint_decimals))
                 if self._allows(setpoint_c) and setpoint_c <= self._limit_c:
                     self._aim(setpoint_c, self._scan_k_per_min / 60 if self._scan else 0.0)
             case "v":
@@ -153,7 +173,9 @@ class FlukeHart(Bath):
                 self._band = number(value, 0)
             case "sa":
                 self._sample_s = whole(value, 0, 4000)
-                self._start()
+                self._start_sampling()
+            case "pc" if "stop".startswith(value):
+                self._give_back()
             case "du":
                 self._echo = _first_of(value, "full", "half")
             case "lf":

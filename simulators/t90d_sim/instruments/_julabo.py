@@ -5,6 +5,7 @@ import re
 
 from t90d_sim._ports import Thermostat
 from t90d_sim.instruments._bath import Bath
+from t90d_sim.instruments._device import MARK
 from t90d_sim.instruments._setup import Setup
 from t90d_sim.instruments._syntax import number, trimmed
 
@@ -16,7 +17,10 @@ _PAUSE_AFTER_COMMAND_S, _PAUSE_AFTER_REPLY_S = 0.25, 0.01
 
 class Julabo(Bath):
     """Settings: `unit` (C or F), `remote` (true), `xon_xoff` (false; true wraps replies in those bytes),
-    `low_c` and `high_c`, and `warning_low_c` and `warning_high_c` (the same).
+    `low_c` and `high_c`, `warning_low_c` and `warning_high_c` (the same), `version` (its reply to that),
+    `setpoint_decimals` (2), `external_sensor` (false), `status` (a lasting warning or alarm), `overruled_by`
+    ("setpoint_2" or "setpoint_3"), and `numbering`: "CF31"; "watchdog", where `IN_SP_06` is a temperature; or
+    "short", without that and the modes 01 and 04.
 
     It starts running, and comes back from a power cut stopped. Errors show only in the next `STATUS`.
     What it does when hurried is not known, so `hurried_commands` merely counts them. The wording of
@@ -24,6 +28,7 @@ class Julabo(Bath):
     """
 
     _command_end = re.compile(rb"\r")
+    _overrulers = ("setpoint_2", "setpoint_3")
 
     def __init__(self, port: Thermostat, setup: Setup) -> None:
         super().__init__(port, setup, (-200.0, 450.0))
@@ -34,6 +39,11 @@ class Julabo(Bath):
         self._flow_bytes = "\x13\x11" if settings.flag("xon_xoff", False) else ""
         self._warning_low_c = settings.number("warning_low_c", self._low_c)
         self._warning_high_c = settings.number("warning_high_c", self._high_c)
+        self._version = settings.text("version", "JULABO CF31 VERSION 1.0")
+        self._setpoint_decimals = settings.integer("setpoint_decimals", 2, range(1, 3))
+        self._external_sensor = settings.flag("external_sensor", False)
+        self._lasting_status = settings.text("status", "")
+        self._numbering = settings.choice("numbering", "CF31", ("CF31", "watchdog", "short"))
         self._ready_s = -math.inf
         self._reset()
 
@@ -61,7 +71,17 @@ class Julabo(Bath):
         port = self._port
         match name:
             case "VERSION":
-                return f"JULABO CF31 VERSION {self._mark_or('1.0')}"
+                return f"JULABO CF31 VERSION {MARK}" if self.is_marked else self._version
+            case "IN_SP_06" | "IN_MODE_01" | "IN_MODE_04" if self._numbering == "short":
+                return None
+            case "IN_SP_06" if self._numbering == "watchdog":
+                return "14.55"
+            case "IN_SP_06":
+                return str(int(self._unit == "F"))
+            case "IN_MODE_01":
+                return str((None, *self._overrulers).index(self._overruled_by))
+            case "IN_MODE_04":
+                return str(int(self._external_sensor))
             case "STATUS":
                 return self._status()
             case "IN_PV_00" | "IN_PV_02":
@@ -83,7 +103,7 @@ class Julabo(Bath):
         if self._port.tripped:
             return _CUT_OUT
         mode, state = "REMOTE" if self._remote else "MANUAL", "START" if self._port.running else "STOP"
-        return error or f"{2 * self._remote + self._port.running:02d} {mode} {state}"
+        return error or self._lasting_status or f"{2 * self._remote + self._port.running:02d} {mode} {state}"
 
     def _write(self, name: str, value: float) -> str | None:
         """The error, if there is one."""
@@ -96,7 +116,7 @@ class Julabo(Bath):
                 return _TOO_SMALL if value < 0 else _TOO_LARGE
             self._port.switch(bool(value))
             return None
-        if not self._allows(setpoint_c := self._celsius(value)):
+        if not self._allows(setpoint_c := self._celsius(round(value, self._setpoint_decimals))):
             return _TOO_SMALL if setpoint_c < self._low_c else _TOO_LARGE
         self._aim(setpoint_c)
         return None if self._warning_low_c <= setpoint_c <= self._warning_high_c else _BEYOND_WARNING

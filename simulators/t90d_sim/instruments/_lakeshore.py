@@ -31,7 +31,8 @@ class _Output:
 
 class LakeShore(Bath):
     """Settings: `model` (336; 335 or 350), `unit` (K or C, of the set point), `open_loop` (true: the pulse
-    output starts in open loop, and otherwise off), `low_c` and `high_c`. Options: `input`, `output`,
+    output starts in open loop, and otherwise off), `ramp_k_per_min` (0, no ramp), `shows_ramp` (false; true
+    gives the moving value as the set point), `low_c` and `high_c`. Options: `input`, `output`,
     `sample_input` and `pulse_output`.
 
     The pulse output gives 1 W on range 3, and a tenth of that on each range below. A tripped cut-out shows as
@@ -46,6 +47,8 @@ class LakeShore(Bath):
         self._model = settings.choice("model", "336", ("335", "336", "350"))
         self._unit = settings.choice("unit", "K", ("K", "C"))
         self._pulse_mode = _OPEN_LOOP if settings.flag("open_loop", True) else 0
+        self._ramp_k_per_min = settings.number("ramp_k_per_min", 0, 0)
+        self._shows_ramp = settings.flag("shows_ramp", False)
         self._inputs = list("AB" if self._model == "335" else "ABCD")
         self._input_name = options.choice("input", "A", self._inputs)
         self._sample_input = options.choice("sample_input", "B", self._inputs)
@@ -62,6 +65,8 @@ class LakeShore(Bath):
         self._control = self._outputs[self._control_number] = _Output(
             _CLOSED_LOOP, self._inputs.index(self._input_name) + 1, 1, self._top_range(self._control_number)
         )
+        self._control.ramps = int(self._ramp_k_per_min > 0)
+        self._control.ramp_k_per_min = self._ramp_k_per_min
 
     def _power_down(self) -> None:
         super()._power_down()
@@ -140,7 +145,8 @@ class LakeShore(Bath):
         controls = output is self._control
         match header:
             case "SETP?":
-                return f"{self._shown(self._target_c) if controls else output.setpoint:+08.3f}"
+                setpoint_c = self._port.setpoint_c if self._shows_ramp else self._target_c
+                return f"{self._shown(setpoint_c) if controls else output.setpoint:+08.3f}"
             case "RAMP?":
                 return f"{output.ramps},{output.ramp_k_per_min:+.1f}"
             case "RAMPST?":

@@ -1,7 +1,8 @@
-"""Modbus RTU frames, from the side of the instrument."""
+"""Modbus RTU and TCP frames, from the side of the instrument."""
 
 READ_HOLDING, READ_INPUT, WRITE_ONE, WRITE_MANY = 3, 4, 6, 16
 BAD_ADDRESS, BAD_VALUE = 2, 3
+TCP_HEADER_BYTES = 6
 
 
 class RefusedError(Exception):
@@ -34,3 +35,21 @@ def split_requests(data: bytes) -> tuple[list[bytes], bytes]:
         requests.append(data[:length])
         data = data[length:]
     return requests, data
+
+
+def split_tcp_requests(data: bytes) -> tuple[list[bytes], bytes]:
+    """Whole requests with their headers, and the beginning of the next. A wrong header loses everything."""
+    requests: list[bytes] = []
+    while len(data) >= TCP_HEADER_BYTES:
+        length = int.from_bytes(data[4:6])
+        if data[2:4] != bytes(2) or not 6 <= length <= 254:
+            return requests, b""
+        if len(data) < (end := TCP_HEADER_BYTES + length):
+            break
+        requests.append(data[:end])
+        data = data[end:]
+    return requests, data
+
+
+def tcp_reply(request: bytes, body: bytes) -> bytes:
+    return request[:4] + len(body).to_bytes(2) + body
