@@ -5,9 +5,11 @@ from pytest import approx
 
 from t90d_drivers import InstrumentFault
 from tests.drivers.peers import failure, play
+from tests.drivers.test_baths import JULABO, julabo
 
 GENERIC = {"read": "T?", "read_setpoint": "S?", "write_setpoint": "S {setpoint}"}
-JULABO = [*[("VERSION", "JULABO CF31 VERSION 5.0")] * 2, ("STATUS", "03 REMOTE START"), ("IN_SP_00", "55.5")]
+IN_FAHRENHEIT = ("IN_SP_06", "1")
+JULABO_IN_F = [*julabo(IN_FAHRENHEIT), IN_FAHRENHEIT]
 LAUDA = [*[("TYPE", "RP  845")] * 2, ("STATUS", "0"), ("IN_PV_10", "ERR_3")]
 
 
@@ -28,14 +30,14 @@ def test_a_set_point_further_off_than_half_a_step_was_not_taken():
 
 def test_the_step_of_a_fahrenheit_display_is_in_fahrenheit():
     # 20.04 °C is 68.072 °F, which a display in tenths would show as 68.1.
-    script = [*JULABO, ("OUT_SP_00 68.07", None), ("STATUS", "03 REMOTE START"), ("IN_SP_00", "68.0")]
+    script = [*JULABO_IN_F, ("OUT_SP_00 68.07", None), ("STATUS", "03 REMOTE START"), ("IN_SP_00", "68.0")]
     use = fault_of(lambda bath: bath.write_setpoint(20.04))
     assert "not taken" in play("julabo", script, use, unit="F")
 
 
 def test_a_julabo_in_fahrenheit_is_sent_fahrenheit():
-    script = [*JULABO, ("OUT_SP_00 41.00", None), ("STATUS", "03 REMOTE START"), ("IN_SP_00", "41.0")]
-    assert play("julabo", script, lambda bath: bath.write_setpoint(5), unit="F") == approx(5)
+    script = [*JULABO_IN_F, ("OUT_SP_00 41.00", None), ("STATUS", "03 REMOTE START"), ("IN_SP_00", "41.0")]
+    assert play("julabo", script, lambda bath: bath.write_setpoint(5)) == approx(5)
 
 
 @pytest.mark.parametrize("setpoint_c", [-273.16, 3001])

@@ -9,11 +9,12 @@ from t90d_sim import run_virtual
 from tests.drivers.peers import SOCKET, Device, failure, play
 
 VER = ("*ver", "ver.7341,1.08")
+PROGRAM, SCAN = ("pc", "prog: OFF"), ("sc", "scan:OFF")
 
 
 def hart(rest, *, echo=False, unit="C"):
     start = [VER, VER, ("sa=0", None), ("s", f"set: 150.00 {unit}"), ("c", "c: 620 C, in"), VER]
-    script = [*start, ("v", "v: 0.00018"), VER, *rest]
+    script = [*start, PROGRAM, VER, SCAN, VER, ("v", "v: 0.00018"), VER, *rest]
     stray = f"t: 55.69 {unit}\r\n"
     return [
         (ask, f"{ask}\r\n{stray * (ask != 't')}{reply or ''}" if echo else reply) for ask, reply in script
@@ -27,7 +28,8 @@ def test_hart(echo, end):
 
     look = [("s", "set: 150.00 C"), ("t", "t: 55.69 C")]
     script = hart(
-        [*look, ("c", "cu:120C, in"), *look, ("s=231.928", None), ("s", "set: 231.93 C")], echo=echo
+        [*look, ("c", "cu:120C, in"), PROGRAM, SCAN, *look, ("s=231.928", None), ("s", "set: 231.93 C")],
+        echo=echo,
     )
     reading, back_c, warnings = play("fluke-hart", script, use, end=end)
     assert (reading, back_c) == (BathReading(55.69, 150.0, None), 231.93)
@@ -58,7 +60,9 @@ def test_hart_cut_out():
     assert "cut-out" in play("fluke-hart", script, lambda bath: bath.read()).fault
 
 
-@pytest.mark.parametrize("command", ["t=300", "r=100.1", "al=0.0038", "*b0=0", "c=r", "s=1\rr=1"])
+@pytest.mark.parametrize(
+    "command", ["t=300", "r=100.1", "al=0.0038", "*b0=0", "c=r", "pc=g", "sc=on", "s=1\rr=1"]
+)
 def test_hart_cannot_send_a_harmful_command(command):
     play("fluke-hart", [], lambda bath: failure(InstrumentFault, bath.io.send(command)))
 
@@ -76,19 +80,27 @@ def rtu(*pairs):
 
 
 UNIT = ("03 0204 0001", "03 02 0000")
-EUROTHERM = [
+CONNECTING = [
     ("03 0001 0003", "03 06 00B2 00D8 0000"),
     ("03 020D 0001", "03 02 0002"),
     UNIT,
     ("03 007A 0001", "83 02"),
 ]
 TARGET = ("03 8004 0002", "03 04 3F80 20C5")
+WORKING = ("03 800A 0002", "03 04 3F80 20C5")
+# What a sound one answers besides its temperature, target and status.
+EUROTHERM = [*CONNECTING, WORKING]
 
 
 def test_eurotherm_reads_floats_and_status_bits():
     assert rtu(("03 0001 0002", "03 04 0012 0016"))[0][0] == "02 03 00 01 00 02 95 F8"
     script = rtu(
-        *EUROTHERM, UNIT, ("03 8002 0002", "03 04 43D1 C375"), TARGET, ("03 004B 0001", "03 02 0023")
+        *CONNECTING,
+        UNIT,
+        ("03 8002 0002", "03 04 43D1 C375"),
+        TARGET,
+        WORKING,
+        ("03 004B 0001", "03 02 0023"),
     )
     reading = play("eurotherm", script, lambda bath: bath.read(), address=2, ignore_alarms=[1])
     assert reading == BathReading(419.527, 1.001, "sensor break, alarm 2 is on")
@@ -101,12 +113,12 @@ def test_eurotherm_spares_its_eeprom():
     rounded = ("03 8004 0002", "03 04 3F80 0000")
     write = ("10 8004 0002 04 3F80 624E", "10 8004 0002")
     assert play(
-        "eurotherm", rtu(*EUROTHERM, UNIT, TARGET, write, rounded, UNIT, rounded), use, address=2
+        "eurotherm", rtu(*CONNECTING, UNIT, TARGET, write, rounded, UNIT, rounded), use, address=2
     ) == [1, 1]
 
 
 def test_eurotherm_drops_a_write_that_it_acknowledged():
-    script = rtu(*EUROTHERM, UNIT, TARGET, ("10 8004 0002 04 41A0 0000", "10 8004 0002"), TARGET)
+    script = rtu(*CONNECTING, UNIT, TARGET, ("10 8004 0002 04 41A0 0000", "10 8004 0002"), TARGET)
     play("eurotherm", script, lambda bath: failure(InstrumentFault, bath.write_setpoint(20)), address=2)
 
 
@@ -115,11 +127,20 @@ def test_eurotherm_checks_the_crc_and_never_writes_the_instrument_mode():
         await failure(BadReply, bath.read())
         await failure(InstrumentFault, bath.io.send("021000C70001020001"))
 
-    script = [*rtu(*EUROTHERM), (rtu(UNIT)[0][0], bytes.fromhex("02 03 02 0001 FC44"))]
+    script = [*rtu(*CONNECTING), (rtu(UNIT)[0][0], bytes.fromhex("02 03 02 0001 FC44"))]
     play("eurotherm", script, use, address=2)
 
 
-JULABO = [*[("VERSION", "JULABO CF31 VERSION 5.0")] * 2, ("STATUS", "03 REMOTE START"), ("IN_SP_00", "55.5")]
+VERSION = ("VERSION", "JULABO CF31 VERSION 5.0")
+IN_CELSIUS, FIRST_SETPOINT = ("IN_SP_06", "0"), ("IN_MODE_01", "0")
+
+
+def julabo(unit=IN_CELSIUS):
+    survey = [unit, VERSION, FIRST_SETPOINT, VERSION, ("IN_MODE_04", "0"), VERSION]
+    return [VERSION, VERSION, ("STATUS", "03 REMOTE START"), ("IN_SP_00", "55.5"), *survey]
+
+
+JULABO = julabo()
 
 
 @pytest.mark.parametrize(
@@ -131,7 +152,8 @@ JULABO = [*[("VERSION", "JULABO CF31 VERSION 5.0")] * 2, ("STATUS", "03 REMOTE S
     ],
 )
 def test_julabo_reads(status, fault):
-    script = [*JULABO, ("IN_PV_00", "\x11-38.\x1383"), ("IN_SP_00", "55.5"), ("STATUS", status)]
+    script = [*JULABO, IN_CELSIUS, ("IN_PV_00", "\x11-38.\x1383"), ("IN_SP_00", "55.5"), ("STATUS", status)]
+    script += [] if fault else [FIRST_SETPOINT]
     assert play("julabo", script, lambda bath: bath.read()) == BathReading(-38.83, 55.5, fault)
 
 
@@ -140,7 +162,7 @@ def test_julabo_refuses_and_stops():
         assert "TOO LARGE" in await failure(InstrumentFault, bath.write_setpoint(300))
         await bath.switch_off()
 
-    script = [("OUT_SP_00 300.00", None), ("STATUS", "-11 VALUE TOO LARGE")]
+    script = [IN_CELSIUS, ("OUT_SP_00 300.00", None), ("STATUS", "-11 VALUE TOO LARGE")]
     play("julabo", [*JULABO, *script, ("OUT_MODE_05 0", None), ("IN_MODE_05", "0")], use)
 
 

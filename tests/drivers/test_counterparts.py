@@ -16,28 +16,41 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 from t90d_drivers import BathReading, open_instrument
 
 
-def test_eurotherm_against_pymodbus():
-    def words(address, *values):
-        return SimData(address, values=list(values), datatype=DataType.REGISTERS)
+def words(address, *values):
+    return SimData(address, values=list(values), datatype=DataType.REGISTERS)
 
+
+def floats(address, *values):
+    return words(address, *struct.unpack(f">{2 * len(values)}H", struct.pack(f">{len(values)}f", *values)))
+
+
+@contextlib.asynccontextmanager
+async def modbus_server(unit_id, registers, framer):
+    """Gives its resource."""
+    server = ModbusTcpServer(SimDevice(unit_id, registers), framer=framer, address=("127.0.0.1", 0))
+    await server.serve_forever(background=True)
+    try:
+        yield f"TCPIP::127.0.0.1::{server.transport.sockets[0].getsockname()[1]}::SOCKET"
+    finally:
+        await server.shutdown()
+
+
+@pytest.mark.parametrize(("framing", "framer"), [("rtu", FramerType.RTU), ("tcp", FramerType.SOCKET)])
+def test_eurotherm_against_pymodbus(framing, framer):
     async def main():
-        floats = struct.unpack(">4H", struct.pack(">2f", 419.5, 420.0))
         registers = [
             words(1, 4195, 4200, 0),
             words(75, 32),
             words(516, 0),
             words(525, 2),
-            words(0x8002, *floats),
+            floats(0x8002, 419.5, 420.0),
         ]
-        server = ModbusTcpServer(SimDevice(3, registers), framer=FramerType.RTU, address=("127.0.0.1", 0))
-        await server.serve_forever(background=True)
-        resource = f"TCPIP::127.0.0.1::{server.transport.sockets[0].getsockname()[1]}::SOCKET"
-        try:
-            async with open_instrument("eurotherm", resource, options={"address": 3}) as furnace:
-                assert await furnace.write_setpoint(418.527) == 418.527
-                assert await furnace.read() == BathReading(419.5, 418.527, "sensor break")
-        finally:
-            await server.shutdown()
+        async with (
+            modbus_server(3, registers, framer) as resource,
+            open_instrument("eurotherm", resource, options={"address": 3, "framing": framing}) as furnace,
+        ):
+            assert await furnace.write_setpoint(418.527) == 418.527
+            assert await furnace.read() == BathReading(419.5, 418.527, "sensor break")
 
     asyncio.run(main())
 

@@ -15,6 +15,8 @@ STATUS = 75
 UNIT = 516
 PROCESS_VALUE = 0x8002
 SETPOINT = 0x8004
+WORKING_SETPOINT = 0x800A
+PROGRAM, MODEL, REMOTE = 23, 122, 276
 
 
 def word(value):
@@ -80,14 +82,84 @@ def test_nothing_is_written_until_an_unknown_unit_is_stated(code):
         (1, "alarm 2 is on"),
         (2, "alarm 3 is on"),
         (3, "alarm 4 is on"),
-        (4, "in manual mode"),
+        (4, "it is in manual mode: select automatic on its panel"),
         (5, "sensor break"),
         (6, "loop break"),
+        (7, "heater failure"),
         (10, "temperature out of range"),
     ],
 )
 def test_each_status_bit_is_reported(bit, fault):
     assert Controller({STATUS: word(1 << bit)}).run(lambda bath: bath.read()).fault == fault
+
+
+# From the handbook's table of register 75, and for the 3200 from a public driver.
+@pytest.mark.parametrize(
+    ("series", "bit", "words", "sensor_is_sound"),
+    [
+        (2400, 8, "tuning", True),
+        (2400, 11, "DC output", True),
+        (2400, 13, "remote input", True),
+        (2400, 14, "sensor input", False),
+        (2200, 8, "load", True),
+        (2200, 11, "relay", True),
+        (2200, 13, "remote input", True),
+        (2200, 14, None, False),
+        (3200, 8, "load", True),
+        (3200, 11, None, False),
+        (3200, 13, None, False),
+        (3200, 14, "remote set point", True),
+    ],
+)
+def test_the_further_status_bits_go_by_the_series(series, bit, words, sensor_is_sound):
+    status = {STATUS: word(1 << bit)}
+    stated = Controller(status).run(lambda bath: bath.read(), series=series)
+    assert (
+        words in stated.fault if words else stated.fault is None
+    ) and stated.sensor_is_sound == sensor_is_sound
+    assert (
+        Controller(status | {MODEL: word(int(str(series), 16) + 0x80)}).run(lambda bath: bath.read())
+        == stated
+    )
+    assert (
+        Controller(status).run(lambda bath: bath.read(), series=series, ignore_status_bits=[bit]).fault
+        is None
+    )
+
+
+def test_an_unknown_series_is_not_guessed_at():
+    async def use(bath):
+        return (await bath.read()).fault, bath.warnings[0]
+
+    fault, warning = Controller({STATUS: word(0b0110_1001_0000_0000)}).run(use)
+    assert fault is None and "state `series`" in warning
+
+
+@pytest.mark.parametrize(
+    ("registers", "series", "words"),
+    [
+        *(({PROGRAM: word(state)}, 2400, "program") for state in (2, 4, 8)),
+        ({PROGRAM: word(16), WORKING_SETPOINT: real(300)}, 2400, "program"),
+        ({PROGRAM: word(16)}, 2400, None),
+        ({PROGRAM: word(0x8000), REMOTE: word(0x8000)}, 2400, None),
+        ({REMOTE: word(1)}, 3200, "remote"),
+        ({PROGRAM: word(2)}, 3200, None),
+        ({REMOTE: word(1), PROGRAM: word(2)}, None, None),
+        ({REMOTE: word(1), WORKING_SETPOINT: real(300)}, None, "remote"),
+    ],
+)
+def test_which_registers_show_that_the_set_point_is_overruled(registers, series, words):
+    controller = Controller({WORKING_SETPOINT: real(400)} | registers)
+    overruled = controller.run(lambda bath: bath.read(), series=series).overruled
+    assert words in overruled if words else overruled is None
+
+
+@pytest.mark.parametrize(
+    ("options", "words"), [({"series": "other"}, "add unit"), ({"address": 255}, "only for framing")]
+)
+def test_options_that_cannot_work(options, words):
+    with pytest.raises(ValueError, match=words):
+        Buses().instrument("eurotherm", SOCKET, options=options)
 
 
 @pytest.mark.parametrize("value", [math.nan, math.inf, 3e38])

@@ -122,3 +122,8 @@ def test_a_control_heater_that_cannot_heat_is_reported(changes, words):
 def test_the_control_output_cannot_be_the_pulsed_one():
     with pytest.raises(ValueError, match="must differ"):
         driver_class("lakeshore-336").Options(output=2, pulse_output=2)
+
+
+def test_an_output_that_is_taken_out_of_closed_loop_does_not_follow_its_set_point():
+    reading, _ = talk({"OUTMODE? 1": ["1,1,0", "3,1,0"]}, lambda bath: bath.read())
+    assert "not in closed loop" in reading.overruled and reading.sensor_is_sound

@@ -1,6 +1,8 @@
 """What every bath, furnace and cryostat offers."""
 
+import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from t90d_drivers._errors import InstrumentFault
@@ -8,14 +10,36 @@ from t90d_drivers._instrument import Instrument
 
 _ZERO_C_K = 273.15
 _HOTTEST_C = 3000.0
+# A value within this share of a step is on it: the rest is the rounding of a change of unit.
+_ON_A_STEP = 1e-3
 
 
 @dataclass(frozen=True)
 class BathReading:
     temperature_c: float
-    """From the controller's own sensor. Not to be relied on while there is a fault."""
+    """From the controller's own sensor. During a fault, to be relied on only if `sensor_is_sound`."""
     setpoint_c: float
+    """The one that `write_setpoint` sets."""
     fault: str | None = None
+    sensor_is_sound: bool = False
+    """There is a fault, but not one that touches the temperature."""
+    overruled: str | None = None
+    """Why `setpoint_c` is not in force, and how to mend that. It is part of `fault` too."""
+    working_setpoint_c: float | None = None
+    """What the bath controls at instead, if it says so."""
+
+
+def sound_reading(
+    temperature_c: float,
+    setpoint_c: float,
+    faults: Sequence[str] = (),
+    overruled: str | None = None,
+    working_setpoint_c: float | None = None,
+) -> BathReading:
+    """From a bath whose sensor works, whatever else is wrong."""
+    fault = ", ".join([*faults, overruled] if overruled else faults) or None
+    working_c = working_setpoint_c if overruled else None
+    return BathReading(temperature_c, setpoint_c, fault, fault is not None, overruled, working_c)
 
 
 class Bath(Instrument):
@@ -23,6 +47,10 @@ class Bath(Instrument):
 
     setpoint_tolerance_c = 0.05
     """How far a read-back may differ from what was asked: about half the displayed step."""
+
+    _step: float | None = None
+    _step_unit = "C"
+    _when_not_taken = "check the controller's own limits, and that it is under remote control"
 
     @classmethod
     def can_switch_off(cls) -> bool:
@@ -39,9 +67,22 @@ class Bath(Instrument):
         if abs(back_c - setpoint_c) > self.setpoint_tolerance_c:
             raise InstrumentFault(
                 f"the set point was not taken: sent {setpoint_c:.3f} °C, read back {back_c:.3f} °C; "
-                "check the controller's own limits, and that it is under remote control"
+                + self._when_not_taken
             )
         return back_c
+
+    def setpoints_around_c(self, setpoint_c: float) -> tuple[float, float]:
+        """The nearest set points that it can hold, below and above. Its step is known once it has connected."""
+        step, unit = self._step, self._step_unit
+        if step is None:
+            return setpoint_c, setpoint_c
+        steps = from_celsius(setpoint_c, unit) / step
+        below, above = math.floor(steps + _ON_A_STEP), math.ceil(steps - _ON_A_STEP)
+        return round(to_celsius(below * step, unit), 6), round(to_celsius(above * step, unit), 6)
+
+    async def regain_control(self) -> list[str]:
+        """End whatever overrules the set point, where a command for that is known. Returns what was done."""
+        return await self._call(self._regain_control)
 
     async def switch_off(self) -> None:
         """Stop heating and cooling, and check that it has stopped."""
@@ -54,11 +95,16 @@ class Bath(Instrument):
     async def _write_setpoint(self, setpoint_c: float) -> float:
         """Send it and return the read-back."""
 
+    async def _regain_control(self) -> list[str]:
+        return []
+
     async def _switch_off(self) -> None:
         raise InstrumentFault(f"{self.info.name} has no command to switch off: lower its set point instead")
 
     def _note_step(self, step: float, unit: str = "C") -> None:
         """Set the tolerance from the displayed step, allowing for our own rounding to thousandths."""
+        self._step = step
+        self._step_unit = unit
         self.setpoint_tolerance_c = (step / 2 + 0.0006) * (5 / 9 if unit == "F" else 1)
 
 

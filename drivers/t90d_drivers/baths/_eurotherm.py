@@ -1,120 +1,136 @@
-"""Eurotherm 2000 and 3200 series controllers over Modbus RTU, as fitted to many furnaces."""
+"""Eurotherm 2000 and 3200 series controllers over Modbus, as fitted to many furnaces."""
 
-import math
-import struct
-from typing import Literal
+from collections.abc import Container
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from t90d_drivers._dialect import Dialect
 from t90d_drivers._errors import InstrumentFault
-from t90d_drivers._instrument import SIMULATOR_MARK, DriverInfo, DriverOptions
-from t90d_drivers.baths._base import Bath, BathReading, from_celsius, to_celsius
-from t90d_drivers.baths._modbus import ModbusDialect
+from t90d_drivers._instrument import DriverInfo, DriverOptions
+from t90d_drivers.baths._eurotherm_loop import MANUAL_MODE, EurothermLoop, LoopRegisters, LoopState
 from t90d_drivers.links._resource import SerialSettings
 
-_STATUS, _FIRMWARE, _MODEL, _UNIT, _DECIMALS = 75, 107, 122, 516, 525
-# "SIMU" in ASCII. It takes both, because a register that a model lacks can read as anything.
-_SIMULATOR_MODEL, _SIMULATOR_FIRMWARE = 0x5349, 0x4D55
-# The IEEE area needs no scale factor, and does not end at 327.67.
-_PROCESS_VALUE, _TARGET_SETPOINT = 0x8002, 0x8004
+_Series = Literal[2200, 2400, 3200, "other"]
+
+_PROGRAM, _STATUS, _REMOTE, _UNIT, _DECIMALS = 23, 75, 276, 516, 525
 _UNITS: dict[int | None, str] = {0: "C", 1: "F", 2: "K"}
-_FAULTS = {5: "sensor break", 10: "temperature out of range", 6: "loop break", 4: "in manual mode"}
+# By the first two digits of the model's code.
+_SERIES: dict[int, _Series] = {0x22: 2200, 0x24: 2400, 0x32: 3200}
+_RUN, _HOLD, _HOLDBACK, _COMPLETE = 2, 4, 8, 16
+
+_MANUAL_BIT, _TUNING_BIT_OF_2400, _INPUT_BIT_OF_2400 = 4, 8, 14
+_SENSOR_FAULTS = {5: "sensor break", 10: "temperature out of range"}
+_COMMON_FAULTS = {6: "loop break", 7: "heater failure"}
+_SERIES_FAULTS: dict[_Series | None, dict[int, str]] = {
+    2200: {8: "load failure", 11: "solid-state relay failure", 13: "remote input break"},
+    2400: {11: "DC output module fault", 13: "remote input break"},
+    3200: {8: "load failure", 14: "remote set point failure"},
+}
 
 
-class Eurotherm(Bath):
+class Eurotherm(EurothermLoop):
     info = DriverInfo(
         name="eurotherm",
         kind="bath",
-        models="Eurotherm 2200, 2400 and 3200 series",
+        models="Eurotherm 2200, 2400 and 3200 series; by likeness EPC3000 and 3500",
         evidence="the communications handbook (HA026230), the 3200 manual and one public driver",
-        abilities=("set point", "status bits", "°C, °F or K", "several on one line"),
+        abilities=("set point", "status bits", "°C, °F or K", "several on one line", "Modbus RTU or TCP"),
         serial=SerialSettings(9600),
         timeout_s=2.0,
     )
 
     class Options(DriverOptions):
-        address: int = Field(1, ge=1, le=254)
+        address: int = Field(1, ge=1, le=255)
+        framing: Literal["rtu", "tcp"] = "rtu"
+        series: _Series | None = None
         unit: Literal["C", "F", "K"] | None = None
+        decimals: int | None = Field(None, ge=0, le=3)
         ignore_alarms: tuple[Literal[1, 2, 3, 4], ...] = ()
+        ignore_status_bits: tuple[Literal[7, 8, 11, 13, 14], ...] = ()
+
+        @model_validator(mode="after")
+        def _is_complete(self) -> Self:
+            if self.series == "other" and self.unit is None:
+                raise ValueError('series = "other" cannot be asked for its unit; add unit = "C", "F" or "K"')
+            if self.address == 255 and self.framing == "rtu":
+                raise ValueError('address 255 is only for framing = "tcp"; a serial address is 1 to 254')
+            return self
 
     options: Options
-    _written: tuple[bytes, float] | None = None
+    _registers = LoopRegisters(value=1, target=2, working=5)
+    _series: _Series | None = None
 
     def dialect(self) -> Dialect:
-        self._unit_id = unit_id = f"{self.options.address:02X}"
-        return ModbusDialect(
-            # The one thing written is the target set point. Register 199 could destroy the calibration.
-            allowed=rf"{unit_id}(?:03\w{{8}}|10{_TARGET_SETPOINT:04X}000204\w{{8}})",
-            identify=f"{unit_id}0300010003",  # replies name no register, but only this one has three words
-            identity=rf"{unit_id}0306\w{{12}}",
-            identity_is_fixed=False,
-            chatter=rf"(?!{unit_id})[0-9A-F]{{6,}}",
-            pace_s=0.035,  # the gap that separates frames, down to 1200 baud
-        )
+        return self._modbus(tcp=self.options.framing == "tcp", may_clear=_REMOTE)
 
     async def _check_identity(self) -> str:
         """The identity query shows only that it is there. Who it is takes more registers."""
         await super()._check_identity()
-        decimals = await self._optional_word(_DECIMALS)
-        self._step = 10.0**-decimals if decimals is not None and decimals <= 2 else 0.1
+        options = self.options
+        decimals = options.decimals
+        if decimals is None and options.series != "other":
+            decimals = await self._optional_word(_DECIMALS)
+        self._shown_step = 10.0**-decimals if decimals is not None and decimals <= 3 else 0.1
         await self._unit()
-        model = await self._optional_word(_MODEL)
-        if model == _SIMULATOR_MODEL and await self._optional_word(_FIRMWARE) == _SIMULATOR_FIRMWARE:
-            return f"Eurotherm {SIMULATOR_MARK} at address {self.options.address}"
-        return f"Eurotherm{'' if model is None else f' {model:04X}'} at address {self.options.address}"
+        model = await self._model()
+        self._series = options.series
+        if self._series is None and isinstance(model, int) and model >> 8 in _SERIES:
+            self._series = _SERIES[model >> 8] if await self._model() == model else None
+        name = "" if model is None else f" {model:04X}" if isinstance(model, int) else f" {model}"
+        return f"Eurotherm{name} at address {options.address}"
 
-    async def _read(self) -> BathReading:
-        unit = await self._unit()
-        value, setpoint = await self._float(_PROCESS_VALUE), await self._float(_TARGET_SETPOINT)
-        status = int.from_bytes(await self._words(_STATUS, 1))
-        faults = [text for bit, text in _FAULTS.items() if status >> bit & 1]
-        alarms = [n for n in (1, 2, 3, 4) if status >> (n - 1) & 1 and n not in self.options.ignore_alarms]
-        fault = ", ".join(faults + [f"alarm {n} is on" for n in alarms]) or None
-        return BathReading(_celsius(value, unit, fault), _celsius(setpoint, unit, fault), fault)
+    async def _configure(self, identity: str) -> str:
+        if self._series is None:
+            self._warn("it does not tell its series, so load and relay faults are not seen: state `series`")
+        elif self._series == "other":
+            self._warn("the status of this series is not known, so no sensor break or alarm will be seen")
+        return identity
 
-    async def _write_setpoint(self, setpoint_c: float) -> float:
-        unit = await self._unit()
-        data = struct.pack(">f", from_celsius(setpoint_c, unit))
-        held = await self._float(_TARGET_SETPOINT)
-        # The EEPROM lasts about 100 000 writes, so a value that it already holds is not written again.
-        if held != struct.unpack(">f", data)[0] and self._written != (data, held):
-            head = f"{self._unit_id}10{_TARGET_SETPOINT:04X}0002"
-            reply = await self.io.ask(f"{head}04{data.hex().upper()}", rf"{head}|{self._unit_id}90\w\w")
-            if reply[0] != head:
-                raise InstrumentFault("the controller refuses the set point: check its limits", reply[0])
-            held = await self._float(_TARGET_SETPOINT)  # a write can be acknowledged and dropped
-            if abs(_celsius(held, unit, None) - setpoint_c) <= self.setpoint_tolerance_c:
-                self._written = data, held
-        return _celsius(held, unit, None)
+    async def _state(self, is_elsewhere: bool) -> LoopState:
+        series = self._series
+        if series == "other":
+            return LoopState([], [], None)
+        status = await self._word(_STATUS)
+        bits = {bit for bit in range(16) if status >> bit & 1} - set(self.options.ignore_status_bits)
+        sensor_faults = [text for bit, text in _SENSOR_FAULTS.items() if bit in bits]
+        if series == 2400 and _INPUT_BIT_OF_2400 in bits:
+            sensor_faults.append("sensor input fault")
+        others = [
+            text for bit, text in (_COMMON_FAULTS | _SERIES_FAULTS.get(series, {})).items() if bit in bits
+        ]
+        others += [
+            f"alarm {n} is on" for n in (1, 2, 3, 4) if n - 1 in bits and n not in self.options.ignore_alarms
+        ]
+        return LoopState(sensor_faults, others, await self._overruled(bits, is_elsewhere))
+
+    async def _overruled(self, bits: set[int], is_elsewhere: bool) -> str | None:
+        """Where a register is not known to exist, it only explains what the working set point shows."""
+        series = self._series
+        if _MANUAL_BIT in bits:
+            return MANUAL_MODE
+        if series == 2400 and _TUNING_BIT_OF_2400 in bits:
+            return "it is tuning itself: let it finish, or stop that on its panel"
+        if (series or is_elsewhere) and await self._holds(_REMOTE, {1}):
+            return "it follows its remote set point: select the local one on its panel"
+        running = {_RUN, _HOLD, _HOLDBACK, _COMPLETE} if is_elsewhere else {_RUN, _HOLD, _HOLDBACK}
+        if (series == 2400 or (series is None and is_elsewhere)) and await self._holds(_PROGRAM, running):
+            return "it runs a program of its own: reset that on its panel"
+        return None
+
+    async def _holds(self, register: int, values: Container[int | None]) -> bool:
+        """Twice, because a register that is not configured can read as anything."""
+        return await self._optional_word(register) in values and await self._optional_word(register) in values
+
+    async def _regain_control(self) -> list[str]:
+        if self._series in (None, "other") or not await self._holds(_REMOTE, {1}):
+            return []
+        await self._write(_REMOTE, bytes(2), "to leave its remote set point")
+        return [] if await self._holds(_REMOTE, {1}) else ["selected its local set point"]
 
     async def _unit(self) -> str:
         unit = self.options.unit or _UNITS.get(await self._optional_word(_UNIT))
         if unit is None:
             raise InstrumentFault("the controller does not say its unit: state it with `unit`")
-        self._note_step(self._step, unit)
+        self._note_step(self._shown_step, unit)
         return unit
-
-    async def _float(self, register: int) -> float:
-        return float(struct.unpack(">f", await self._words(register, 2))[0])
-
-    async def _optional_word(self, register: int) -> int | None:
-        try:
-            return int.from_bytes(await self._words(register, 1))
-        except InstrumentFault:
-            return None
-
-    async def _words(self, register: int, count: int) -> bytes:
-        reply = await self.io.ask(
-            f"{self._unit_id}03{register:04X}{count:04X}",
-            rf"{self._unit_id}(?:03{2 * count:02X}(\w+)|83\w\w)",
-        )
-        if reply[1] is None:
-            raise InstrumentFault(f"the controller refuses to read register {register}", reply[0])
-        return bytes.fromhex(reply[1])
-
-
-def _celsius(value: float, unit: str, fault: str | None) -> float:
-    if not (math.isfinite(value) and abs(value) < 1e5):
-        raise InstrumentFault(fault or "the controller gives no valid temperature", repr(value))
-    return round(to_celsius(value, unit), 4)  # the rest is float32's rounding

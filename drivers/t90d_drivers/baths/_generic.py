@@ -1,5 +1,7 @@
 """A bath or furnace described in the lab file."""
 
+import math
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -38,8 +40,18 @@ class GenericBath(Generic, Bath):
     options: Options
 
     async def _configure(self, identity: str) -> str:
-        self._note_step(self.options.resolution_c)
+        self._note_step(self._shown_step(), self.options.unit)
+        self.setpoint_tolerance_c = max(self.setpoint_tolerance_c, self.options.resolution_c / 2 + 0.0006)
         return await super()._configure(identity)
+
+    def _shown_step(self) -> float:
+        """In the controller's unit. A template with few decimals makes it coarser."""
+        step = self.options.resolution_c
+        if self.options.unit == "F":
+            step = 10.0 ** round(math.log10(1.8 * step))
+        spec = fields_of(self.options.write_setpoint or "").get("setpoint", "")
+        decimals = re.search(r"\.(\d+)f", spec)
+        return max(step, 10.0 ** -int(decimals[1]) if decimals else 0.0, 0.001)
 
     async def _read(self) -> BathReading:
         return BathReading(

@@ -10,12 +10,13 @@ from t90d_drivers._dialect import Dialect
 from t90d_drivers._errors import InstrumentError, InstrumentFault
 from t90d_drivers._instrument import DriverInfo, DriverOptions
 from t90d_drivers._numbers import NUMBER, last_digit, plain, to_number
-from t90d_drivers.baths._base import BathReading, PulseHeater, from_celsius, to_celsius
+from t90d_drivers.baths._base import BathReading, PulseHeater, from_celsius, sound_reading, to_celsius
 from t90d_drivers.links._resource import SerialSettings
 
 _Input = Literal["A", "B", "C", "D"]
 _CLOSED_LOOP, _ZONE, _OPEN_LOOP = 1, 2, 3
 _SENSOR_FAULTS = {1: "invalid", 16: "under range", 32: "over range", 64: "zero", 128: "over its sensor range"}
+_INPUT_TYPE = r"(?:\d+, *){4}(\d)(?:, *\d+)*"
 _HEATER_FAULTS = {1: "open circuit", 2: "shorted"}
 
 
@@ -48,6 +49,7 @@ class LakeShore336(PulseHeater):
     _heater_used = False
     _limit_k: float | None = None
     _tells_unit = False
+    _ramps_to_c: float | None = None
 
     def dialect(self) -> Dialect:
         loop, pulse = self.options.output, self.options.pulse_output
@@ -56,7 +58,7 @@ class LakeShore336(PulseHeater):
             rf"|SETP {loop},-?[\d.]+|RANGE {loop},0|TLIMIT {self.options.sample_input},[\d.]+"
             rf"|RANGE {pulse},\d|MOUT {pulse},[\d.]+|OUTMODE {pulse},3,\d,0",
             identify="*IDN?",
-            identity=r"LSCI,MODEL(?:335|336|350),.*",
+            identity=r"(?i)LSCI, *MODEL *(?:335|336|350)\w* *,.*",
             pace_s=0.05,
         )
 
@@ -90,7 +92,7 @@ class LakeShore336(PulseHeater):
         if mismatch := await self._loop_mismatch():
             self._warn(mismatch)
         query = f"INTYPE? {self.options.input}"
-        self._tells_unit = self._tells_unit or await self.io.probe(query, r"\d+(?:,\d+){4,}") is not None
+        self._tells_unit = self._tells_unit or await self.io.probe(query, _INPUT_TYPE) is not None
         if not self._tells_unit:
             self._warn("the controller does not tell its set point's unit, which is taken to be kelvin")
         await self._setpoint(await self._unit())
@@ -103,22 +105,35 @@ class LakeShore336(PulseHeater):
         if status := await self._whole(f"RDGST? {sensor}"):
             states = ", ".join(text for bit, text in _SENSOR_FAULTS.items() if status & bit)
             fault = f"sensor {sensor} reads {states or f'with status {status}'}"
-        setpoint_c = await self._setpoint(await self._unit())
+        setpoint_c = await self._end_of_ramp(await self._setpoint(await self._unit()))
         fault = fault or await self._heater_fault(loop)
         if fault is None and await self._whole(f"RANGE? {loop}") == 0:
             fault = f"in standby: the heater range of output {loop} is off"
-        return BathReading(temperature_c, setpoint_c, fault)
+        if fault:
+            return BathReading(temperature_c, setpoint_c, fault)
+        return sound_reading(temperature_c, setpoint_c, overruled=await self._loop_mismatch())
+
+    async def _end_of_ramp(self, shown_c: float) -> float:
+        """A set point that shows as moving is not one that someone else has changed."""
+        if self._ramps_to_c is not None and await self._whole(f"RAMPST? {self.options.output}"):
+            return self._ramps_to_c
+        if self._ramps_to_c is not None:  # it may have ended since `shown_c` was read
+            self._ramps_to_c = None
+            return await self._setpoint(await self._unit())
+        return shown_c
 
     async def _write_setpoint(self, setpoint_c: float) -> float:
         if mismatch := await self._loop_mismatch():
             raise InstrumentFault(mismatch)
         unit, loop = await self._unit(), self.options.output
+        self._ramps_to_c = None
         await self.io.send(f"SETP {loop},{plain(from_celsius(setpoint_c, unit), 3)}")
         back_c = await self._setpoint(unit)
         if abs(back_c - setpoint_c) > self.setpoint_tolerance_c and await self._whole(f"RAMPST? {loop}"):
             # During a ramp the read-back may be the moving value. All that can be checked is its direction.
             await asyncio.sleep(2)
             if abs(await self._setpoint(unit) - setpoint_c) < abs(back_c - setpoint_c):
+                self._ramps_to_c = setpoint_c
                 return setpoint_c
         return back_c
 
@@ -178,14 +193,14 @@ class LakeShore336(PulseHeater):
         return f"output {loop} is not in closed loop on input {sensor}: correct the panel or the lab file"
 
     async def _mode(self, output: int) -> tuple[int, int]:
-        reply = await self.io.ask(f"OUTMODE? {output}", r"(\d),(\d),\d")
+        reply = await self.io.ask(f"OUTMODE? {output}", r"(\d), *(\d), *\d")
         return int(reply[1]), int(reply[2])
 
     async def _unit(self) -> str:
         """The set point is in the control input's preferred unit."""
         if not self._tells_unit:
             return "K"
-        reply = await self.io.ask(f"INTYPE? {self.options.input}", r"(?:\d+,){4}(\d)(?:,\d+)*")
+        reply = await self.io.ask(f"INTYPE? {self.options.input}", _INPUT_TYPE)
         if reply[1] not in "12":
             raise InstrumentFault(f"set the preferred unit of input {self.options.input} to kelvin", reply[0])
         return "K" if reply[1] == "1" else "C"
@@ -193,7 +208,7 @@ class LakeShore336(PulseHeater):
     async def _setpoint(self, unit: str) -> float:
         raw = (await self.io.ask(f"SETP? {self.options.output}", NUMBER))[0]
         value = to_number(raw)
-        self._note_step(max(last_digit(raw), 0.001))
+        self._note_step(max(last_digit(raw), 0.001), unit)
         return to_celsius(value, unit)
 
     async def _heater_fault(self, output: int) -> str | None:

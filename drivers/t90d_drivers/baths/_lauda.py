@@ -28,7 +28,7 @@ class Lauda(Bath):
         return Dialect(
             allowed=r"TYPE|STATUS|STOP|IN_PV_[01]0|IN_SP_00|IN_MODE_02|OUT_SP_00_-?[\d.]+",
             identify="TYPE",
-            identity=r"(?!OK|ERR|TYPE)[A-Z][A-Za-z0-9_ .-]{1,24}",
+            identity=r"(?!OK|ERR|TYPE)[A-Za-z][\w .+/()-]{1,60}",
             command_end="\r\n",
         )
 
