@@ -97,3 +97,33 @@ def test_a_bath_set_by_hand_beyond_its_cells_limit_raises_an_alarm(tmp_path, set
         await asyncio.sleep(120)
 
     assert Night(tmp_path, one_cell("Ga"), script=script).alarms() == alarms
+
+
+def kept_at(folder, panel, **cell):
+    """Where `maintain` leaves a water bath, and what the log and the store say of it."""
+    simulation = {"panels": {"bath": panel}, "baths": {"bath": {"setpoint_c": 0.2}}}
+    night = Night(
+        folder, one_cell("H2O", "maintain", cells={"cell": cell}, simulation=simulation), hours=0.05
+    )
+    events = night.query("SELECT text FROM events WHERE kind IN ('setpoint', 'warning') AND subject = 'bath'")
+    stored_c = json.loads(night.query("SELECT payload FROM telemetry WHERE instrument = 'bath'")[-1][0])[
+        "setpoint_c"
+    ]
+    held_c = night.truth.baths["bath"].setpoint_c
+    assert stored_c == night.published("instruments/bath")[-1]["value"]["setpoint_c"] == pytest.approx(held_c)
+    return held_c, [text for (text,) in events]
+
+
+@pytest.mark.parametrize(
+    ("panel", "held_c", "said"),
+    [({}, 0, "0"), ({"setpoint_decimals": 1}, 0, "0"), ({"unit": "F"}, 0.01 / 1.8, "0.005556")],
+    ids=str,
+)
+def test_water_is_kept_below_its_triple_point_whatever_the_baths_step(tmp_path, panel, held_c, said):
+    told = [f"set to {said} °C, since it cannot hold 0.007 °C"]
+    assert kept_at(tmp_path, panel) == (pytest.approx(held_c, abs=1e-9), told)
+
+
+def test_a_limit_that_leaves_no_such_step_is_kept_and_warned_of(tmp_path):
+    held_c, told = kept_at(tmp_path, {}, min_c=0.005)
+    assert held_c == pytest.approx(0.01) and "widen them" in told[-1]

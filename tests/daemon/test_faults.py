@@ -74,7 +74,7 @@ def test_a_set_point_lost_in_a_power_cycle_is_restored(tmp_path):
     faults = [{"target": "bath", "fault": "power_cycle", "at_s": 3.5 * HOUR, "duration_s": 20}]
     night = Night(tmp_path, zinc_freeze(simulation={"faults": faults}))
     assert night.alarms() == ["bath-setpoint"]
-    assert setpoints_c(night).count(418.027) == 2 and setpoints_c(night)[-1] == 418.027
+    assert setpoints_c(night).count(418.03) == 2 and setpoints_c(night)[-1] == 418.03
     assert night.result["liquidus_k"] == approx(night.true_liquidus_k(), abs=50e-6)
 
 

@@ -68,7 +68,7 @@ def test_maintain_prompts_then_measures_r_tpw(tmp_path):
     assert "inner melt" in next(
         state["prompt"]["text"] for state in night.published("cells/cell/state") if state["prompt"]
     )
-    assert night.truth.baths["bath"].setpoint_c == approx(0.007, abs=0.004)
+    assert night.truth.baths["bath"].setpoint_c == approx(0, abs=1e-9)
     assert night.result["measured_r_tpw"]["r_ohm"] == approx(25.50002, abs=2e-6)
 
 
@@ -271,7 +271,7 @@ def test_the_guard_refuses_whatever_reaches_it(tmp_path):
 
 def test_water_is_taken_below_zero_only_when_a_step_says_so(tmp_path):
     night = Night(tmp_path, own_recipe({"do": "set_bath", "to_c": -3, "allow_freezing": True}, point="H2O"))
-    assert setpoints_c(night) == [-3, 0.007]
+    assert setpoints_c(night) == [-3, 0.01]
 
 
 @pytest.mark.parametrize("event", ["stop", "abort", "time-out", "lost bridge"])

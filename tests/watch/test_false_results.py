@@ -29,7 +29,7 @@ def test_water_that_follows_its_bath_gives_no_result(tmp_path, ripple_mk):
     night = slips.melted_mantle(tmp_path, {}, ripple_mk)
     assert night.outcome.results == []
     assert "follows its bath" in night.outcome.failures[0]
-    assert night.truth.baths["bath"].setpoint_c == approx(0.007, abs=0.004)
+    assert night.truth.baths["bath"].setpoint_c == approx(0, abs=1e-9)
     assert r_tpw_in_use(tmp_path) == 25.5
 
 
@@ -42,7 +42,7 @@ def test_a_trial_that_is_cut_short_leaves_the_bath_as_it_was(tmp_path):
         await night.until(lambda: night.truth.baths["bath"].setpoint_c > 0.05)
 
     night = Night(tmp_path, realizing("H2O", **JUMPED), script=script)
-    assert night.truth.baths["bath"].setpoint_c == approx(0.007, abs=0.004)
+    assert night.truth.baths["bath"].setpoint_c == approx(0, abs=1e-9)
 
 
 def test_a_jump_in_r_tpw_is_not_used_until_a_person_confirms_it(tmp_path):

@@ -41,6 +41,7 @@ class AlarmKind(StrEnum):
     PLACE = auto()
     DROPPED = auto()
     EDITED = auto()
+    OVERRULED = auto()
 
 
 # Nothing in the next process would raise these again.

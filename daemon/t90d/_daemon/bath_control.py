@@ -18,7 +18,7 @@ from t90d._store.checkpoints import Debt
 from t90d._store.progress import Goal
 from t90d._watch.bath_watch import BathWatch
 from t90d._watch.crossing import resting_c
-from t90d_drivers import Bath, BathReading, InstrumentError
+from t90d_drivers import Bath, BathReading, InstrumentError, InstrumentFault
 
 # A ramp moves once in this many write intervals, to spare controllers that keep set points in EEPROM.
 _INTERVALS_PER_RAMP_STEP = 12
@@ -51,6 +51,7 @@ class BathController:
         self._is_confirmed = False
         self._was_out_of_reach = False
         self._was_held = False
+        self._was_overruled = False
 
     @property
     def goal(self) -> Goal | None:
@@ -69,13 +70,15 @@ class BathController:
 
     @property
     def highest_c(self) -> float:
-        return self._guard.limits_c()[1]
+        return self._bath.setpoints_around_c(self._guard.limits_c()[1])[0]
 
     @property
     def obstacle(self) -> str | None:
         ramp = self._ramp
         if ramp and ramp.wanted_c is None and (other := self.watch.bath_to_wait_for(ramp.goal.target_c)):
             return f"the thermometer in {other} to follow it, which shows that no cables are swapped"
+        if self.reading and self.reading.overruled:
+            return f"{self.name} to heed its set point: {self.reading.overruled}"
         if self._is_confirmed:
             return None
         if not self.reading:
@@ -166,15 +169,18 @@ class BathController:
     async def _attend(self) -> None:
         await self._pulser.attend(self._nap_afresh)
         # The bath is always looked at before it is told anything.
-        reading = self.reading = await self._bath.read()
+        reading = self.reading = await self._look()
         self._writer.see(reading.setpoint_c)
         self._health.succeeded(temperature_c=reading.temperature_c, setpoint_c=reading.setpoint_c)
         self._health.store(
             temperature_c=reading.temperature_c, setpoint_c=reading.setpoint_c, error=reading.fault
         )
         self.watch.take_reading(self._recorder.clock.elapsed_s(), reading)
-        if self._writer.was_changed:
+        if reading.overruled:
+            self._meet_overruling(reading.overruled)
+        elif self._writer.was_changed:
             self._meet_change(reading)
+        self._was_overruled = reading.overruled is not None
         self._was_out_of_reach = False
         if self._ramp:
             await self._steer(self._ramp, reading)
@@ -182,14 +188,25 @@ class BathController:
             await self.debt.pay(reading)
         self._tell_of_panel(reading)
 
+    async def _look(self) -> BathReading:
+        try:
+            return await self._bath.read()
+        except InstrumentFault:
+            if not self._ramp:
+                await self.debt.pay_unseen()
+            raise
+
     def _tell_of_panel(self, reading: BathReading) -> None:
-        if reading.fault:
+        # The watch tells of a set point that is overruled.
+        if reading.fault and reading.fault != reading.overruled:
             self._alarms.sound(
                 self.name, AlarmKind.FAULT, reading.fault, "Look at the controller; t90d never resets one"
             )
         else:
             self._alarms.clear(self.name, AlarmKind.FAULT)
         setpoint_c = reading.setpoint_c if self._writer.shown_c is None else self._writer.shown_c
+        if reading.working_setpoint_c is not None:
+            setpoint_c = reading.working_setpoint_c
         tolerance_c = self._bath.setpoint_tolerance_c
         low_c, high_c = self._guard.cell_limits_c(bool(self.goal and self.goal.allow_freezing))
         is_being_thawed = self.debt.owed is not None and self.debt.owed.reason == "thaw"
@@ -200,6 +217,11 @@ class BathController:
         else:
             what = f"its set point, {setpoint_c:g} °C, is outside what its cells can stand"
             self._alarms.sound(self.name, AlarmKind.LIMITS, what, "Change it at the controller")
+
+    def _meet_overruling(self, overruled: str) -> None:
+        """To restore the set point would be to fight whoever has taken the bath over."""
+        if self._is_confirmed and not self._was_overruled:
+            self.watch.take_overruling(overruled)
 
     def _meet_change(self, reading: BathReading) -> None:
         self._writer.forget()
@@ -219,7 +241,7 @@ class BathController:
 
     async def _steer(self, ramp: Ramp, reading: BathReading) -> None:
         self.watch.take_wait(self._recorder.clock.elapsed_s(), not self._is_confirmed)
-        if self.obstacle or self.consent_needed:
+        if (self.obstacle and not self._only_cools(ramp.goal, reading)) or self.consent_needed:
             return
         self._is_confirmed = True
         if not self._writer.has_rested(self._table.min_write_interval_s):
@@ -230,10 +252,22 @@ class BathController:
         owed_after = self._debt_for(ramp.goal, ramp.wanted_c)
         if owed_after:
             self.debt.replace(owed_after)
-        if not self._writer.is_at(ramp.wanted_c) and not await self._send(ramp, ramp.wanted_c, reading):
+        if not self._has_taken(ramp) and not await self._send(ramp, ramp.wanted_c, reading):
             return
         if ramp is self._ramp:
             self.debt.replace(owed_after)
+
+    def _only_cools(self, goal: Goal, reading: BathReading) -> bool:
+        """A fault that leaves the sensor sound is no reason to keep a cell hot."""
+        return (
+            reading.sensor_is_sound
+            and goal.target_c < min(reading.temperature_c, reading.setpoint_c)
+            and not self.watch.raises_the_risk(goal.target_c, reading.setpoint_c)
+            and not self.watch.disagreement()
+        )
+
+    def _has_taken(self, ramp: Ramp) -> bool:
+        return ramp.wanted_c is not None and self._writer.is_at(ramp.wanted_c, ramp.goal.allow_freezing)
 
     def _advance(self, ramp: Ramp, reading: BathReading) -> None:
         now_s = self._recorder.clock.elapsed_s()
@@ -246,13 +280,13 @@ class BathController:
             slows_a_freeze=not watch.raises_the_risk(target_c, reading.temperature_c),
         )
         if ramp.wanted_c is None:
-            # A bath that reports a fault does not know its own temperature.
-            if not (reading.fault and ramp.goal.rate_k_per_min):
+            # A bath that reports a fault may not know its own temperature.
+            if not (reading.fault and ramp.goal.rate_k_per_min) or self._only_cools(ramp.goal, reading):
                 ramp.begin(now_s, reading, way)
                 watch.take_start_of_ramp(target_c)
         elif crossing and watch.is_unwatched and crossing.is_under_way_at(ramp.wanted_c):
             ramp.fall_back_to(resting_c(crossing.point))
-        elif self._writer.is_at(ramp.wanted_c) and not self._is_held_back(ramp, ramp.wanted_c):
+        elif self._has_taken(ramp) and not self._is_held_back(ramp, ramp.wanted_c):
             ramp.go_on(now_s, way)
 
     def _is_held_back(self, ramp: Ramp, setpoint_c: float) -> bool:

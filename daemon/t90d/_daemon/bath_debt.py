@@ -1,5 +1,6 @@
 """What t90d owes a bath that no step holds: a stop, a thaw, a ramp taken back. It is stored until it is done."""
 
+import contextlib
 from typing import get_args
 
 from t90d._daemon.alarms import AlarmKind, Alarms
@@ -11,12 +12,14 @@ from t90d._store.checkpoints import Debt, DebtReason
 from t90d._watch.bath_watch import BathWatch
 from t90d._watch.crossing import resting_c
 from t90d._watch.thermometer import ROOM_C, WARMEST_ROOM_C
-from t90d_drivers import Bath, BathReading
+from t90d_drivers import Bath, BathReading, InstrumentFault
 from t90d_its90 import FIXED_POINTS
 
 _URGENCY = get_args(DebtReason)
 # A stop may move a bath this much further from room temperature, and no more.
 _PARK_REACH_K = 10.0
+# For these, whatever overrules the set point is ended, and a bath that cannot be read is told all the same.
+_FOR_A_CELLS_SAKE: tuple[DebtReason, ...] = ("thaw", "take_back", "safety")
 _DONE: dict[DebtReason, str] = {
     "return": "set back to {where}",
     "thaw": "raised to {where}, so that no water freezes on",
@@ -70,9 +73,11 @@ class BathDebt:
             self._add(Debt(reason, None))
             return f"switches {self._name} off"
         self._add(Debt(reason, allowed_c))
+        if self._watch.is_overruled:
+            return f"sets {self._name} to {allowed_c:g} °C, but that may not be in force: see to it yourself"
         if stays_hot:
             return f"can set {self._name} no lower than its min_c, {allowed_c:g} °C: turn it down yourself"
-        return f"takes {self._name} back to {allowed_c:g} °C"
+        return f"takes {self._name} back to {self._writer.as_sent_c(allowed_c):g} °C"
 
     def owe_thaw(self) -> None:
         """Leave to freeze water lasts only while its step holds the bath: a cell that freezes through bursts."""
@@ -92,20 +97,45 @@ class BathDebt:
         """A step has taken the bath, and what was owed before is void."""
         self._set(debt)
 
+    async def pay_unseen(self) -> None:
+        """The bath answers, but gives no reading."""
+        if self.owed and self.owed.reason in _FOR_A_CELLS_SAKE:
+            await self.pay(None)
+
     async def pay(self, reading: BathReading | None) -> None:
         """`reading` is the last that there was. A stop has no time for a new one."""
         debt = self.owed
         if not debt or not self._writer.has_rested(0):
             return
         payable = self._as_payable(debt, reading)
-        if payable and payable.setpoint_c is None:
-            await self._bath.switch_off()
-        elif payable and payable.setpoint_c is not None and not await self._writer.write(payable.setpoint_c):
+        if payable and not await self._carry_out(payable, reading.overruled if reading else None):
             return
-        if payable:
-            self._tell_done(payable)
         if self.owed is debt:
             self._set(None)
+
+    async def _carry_out(self, debt: Debt, overruled: str | None) -> bool:
+        if debt.setpoint_c is None:
+            await self._bath.switch_off()
+            self._tell_done(debt)
+            return True
+        is_regained = debt.reason in _FOR_A_CELLS_SAKE and await self._regain_control()
+        if not await self._writer.write(debt.setpoint_c):
+            return False
+        if overruled and not is_regained:
+            text = f"its set point is now {self._writer.as_sent_c(debt.setpoint_c):g} °C, but {overruled}"
+            self._recorder.event("warning", self._name, text)
+        else:
+            self._tell_done(debt)
+        return True
+
+    async def _regain_control(self) -> bool:
+        done: list[str] = []
+        # A refusal must not keep the set point from being sent.
+        with contextlib.suppress(InstrumentFault):
+            done = await self._bath.regain_control()
+        for what in done:
+            self._recorder.event("warning", self._name, f"t90d has {what}, for its cells' safety")
+        return bool(done)
 
     def _doubt_of_cell(self) -> str | None:
         """Nothing watches over a stop, so it must be safe whatever the cell holds."""
@@ -122,6 +152,10 @@ class BathDebt:
         shown_c = self._writer.shown_c
         if debt.reason == "thaw" and shown_c is not None and shown_c >= self._guard.limits_c()[0]:
             return None
+        if debt.reason == "thaw" and debt.setpoint_c is not None:
+            # The cell may be nearly frozen through, so here alone the step towards melting is the safe one.
+            above_c = self._bath.setpoints_around_c(debt.setpoint_c)[1]
+            return debt if self._guard.refusal(above_c) else Debt(debt.reason, above_c)
         if debt.reason == "take_back" and debt.setpoint_c and self._watch.gallium_frozen_by(debt.setpoint_c):
             return Debt(debt.reason, resting_c(FIXED_POINTS["Ga"]))
         if debt.reason == "return" and debt.setpoint_c is not None:
@@ -150,9 +184,8 @@ class BathDebt:
         elif debt.setpoint_c is None:
             self._recorder.event("warning", self._name, "switched off, for its cells' safety")
         else:
-            self._recorder.event(
-                "warning", self._name, _DONE[debt.reason].format(where=f"{debt.setpoint_c:g} °C")
-            )
+            where = f"{self._writer.as_sent_c(debt.setpoint_c):g} °C"
+            self._recorder.event("warning", self._name, _DONE[debt.reason].format(where=where))
 
     def _add(self, debt: Debt) -> None:
         if not self.owed or _URGENCY.index(debt.reason) >= _URGENCY.index(self.owed.reason):

@@ -50,10 +50,11 @@ class Watching:
             concerns = watch.standing_concerns()
             incidents = watch.take_incidents()
             job = self._jobs.driving(bath) if bath and (concerns or incidents) else None
-            for concern in concerns:
-                self._tell_standing(concern, job)
+            # Incidents first: one that is also a standing concern is then told once.
             for incident in incidents:
                 self._meet_incident(incident, bath, job)
+            for concern in concerns:
+                self._tell_standing(concern, job)
             if bath:
                 self._keep_safe(concerns, bath, job)
                 self._end_unattended_freezing(bath)

@@ -1,11 +1,12 @@
 """The one guard that every set point passes."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from t90d._lab.cells import CellTable
 from t90d._lab.lab import Lab
+from t90d._recipes.rounding import best_step_c
 
 # A sealed metal cell's gas pressure rises with temperature, and the recipes need at most +10 K.
 _METAL_HEADROOM_K = 15.0
@@ -63,6 +64,18 @@ class Guard:
     def cell_limits_c(self, allow_freezing: bool) -> tuple[float, float]:
         """What the cells can stand, whoever sets the bath."""
         return narrowest_limits_c(self._cells.values(), allow_freezing)
+
+    def best_step_c(self, wanted_c: float, steps_c: Sequence[float], allow_freezing: bool = False) -> float:
+        """Of the set points that the bath can hold next to `wanted_c`."""
+        return best_step_c(wanted_c, steps_c, self.limits_c(allow_freezing), list(self._cells.values()))
+
+    def cell_crossed(self, wanted_c: float, step_c: float) -> str | None:
+        """One whose point lies between the two, or at `step_c`."""
+        for name, cell in self._cells.items():
+            point_c = round(cell.point_c, 6)
+            if wanted_c != point_c and (wanted_c - point_c) * (step_c - point_c) <= 0:
+                return name
+        return None
 
     def refusal(self, setpoint_c: float, allow_freezing: bool = False) -> str | None:
         low, high = self._limits(allow_freezing)

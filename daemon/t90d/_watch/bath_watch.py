@@ -39,6 +39,7 @@ class BathWatch:
         self._excursion = Excursion(sightings_needed=2)
         self._regulation = Regulation(lab.instruments[name].holds_within_k if name else math.inf)
         self._reading: BathReading | None = None
+        self._overruled: str | None = None
         self._seen: Sighting | None = None
         self._freezing_until_s = -math.inf
         self._restored_s = -math.inf
@@ -53,9 +54,11 @@ class BathWatch:
     # What is seen.
 
     def take_reading(self, time_s: float, reading: BathReading | None) -> None:
-        """A bath that is out of reach or reports a fault has an alarm for that, and its sensor is not believed."""
+        """A bath that is out of reach or reports a fault has an alarm for that. Few faults spare its sensor."""
         self._reading = reading
-        if not reading or reading.fault:
+        if reading:
+            self._overruled = reading.overruled
+        if not reading or (reading.fault and not reading.sensor_is_sound):
             self._seen = None
             self._regulation.forget()
             for cell in self.cells:
@@ -63,7 +66,7 @@ class BathWatch:
             return
         seen = self._seen = Sighting(time_s, reading.temperature_c)
         self._excursion.take(time_s, seen.celsius, self._limits(time_s, self.cells))
-        if self._cannot_cool(reading):
+        if reading.fault or self._cannot_cool(reading):
             self._regulation.forget()
         else:
             self._regulation.take(time_s, seen.celsius, reading.setpoint_c)
@@ -104,6 +107,14 @@ class BathWatch:
             if goal:
                 cell.take_goal()
 
+    def take_overruling(self, overruled: str) -> None:
+        """Of a bath that t90d was steering. The recipe's next steps would rest on a set point that is not in force."""
+        remedy = (
+            "t90d has paused. Before you give the bath back, see that its own set point suits the cell "
+            "as it is now, since it will go there at once. Then resume or abort"
+        )
+        self._incidents.append(self._overruling(overruled, remedy, Response.PAUSE))
+
     def may_restore(self, time_s: float, found_c: float, after_outage: bool) -> bool:
         """The set point has changed without t90d. The first time may be a slip; the second is someone's will."""
         assert self.name
@@ -128,6 +139,10 @@ class BathWatch:
     def wants_another_look(self) -> bool:
         """One reading is off, and a second will tell whether it was garbled."""
         return self._seen is not None and (self._excursion.is_suspected or self._regulation.is_suspected)
+
+    @property
+    def is_overruled(self) -> bool:
+        return self._overruled is not None
 
     @property
     def is_confirmed(self) -> bool:
@@ -166,6 +181,8 @@ class BathWatch:
         if not self._seen:
             return True
         sign = 1 if rising else -1
+        if rising and self._reading and self._reading.fault:
+            return True
         if rising and setpoint_c - self._seen.celsius > _LONGEST_LEAD_K:
             return True
         if rising and self.cells and not any(cell.has_thermometer for cell in self.cells):
@@ -200,6 +217,9 @@ class BathWatch:
         concerns = [self._cell_beyond_limits(cell) for cell in self.cells]
         if self.name:
             concerns += [self._beyond_limits(self.name, self._excursion), self._not_regulating(self.name)]
+        if self._overruled:
+            remedy = "Until then t90d can monitor and watch its cells, but no recipe can drive it"
+            concerns.append(self._overruling(self._overruled, remedy, Response.NONE))
         concerns += [self._disagreeing(cell) for cell in self.cells]
         return [each for each in concerns if each]
 
@@ -264,6 +284,11 @@ class BathWatch:
             return excursion.limit_c + _SAFELY_WARM_K
         safe_c = MELTS_C + 1 if any(cell.gallium for cell in self.cells) else ROOM_C
         return round(min(safe_c, self._reading.setpoint_c if self._reading else safe_c), 3)
+
+    def _overruling(self, overruled: str, remedy: str, response: Response) -> Concern:
+        assert self.name
+        what = f"its set point is not in force, because {overruled}"
+        return Concern(self.name, Worry.OVERRULED, what, remedy, response)
 
     def _not_regulating(self, name: str) -> Concern | None:
         if not self._regulation.fault or not self._reading:

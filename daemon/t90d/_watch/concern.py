@@ -13,6 +13,7 @@ class Worry(StrEnum):
     FOLLOWING = auto()
     ARREST = auto()
     SETPOINT = auto()
+    OVERRULED = auto()
 
 
 class Response(Enum):
