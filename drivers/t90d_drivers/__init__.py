@@ -1,4 +1,4 @@
-"""Async drivers for thermometry bridges, scanners, pressure gauges and baths. See docs/instruments.md."""
+"""Async drivers for thermometry bridges, scanners, pressure gauges, baths and room loggers. See docs/instruments.md."""
 
 from t90d_drivers._buses import Buses, open_instrument
 from t90d_drivers._dialect import MAX_REPLY_BYTES, Dialect
@@ -17,6 +17,7 @@ from t90d_drivers.baths._base import Bath, BathReading, PulseHeater
 from t90d_drivers.bridges._base import Bridge, BridgeReading, Scanner, Setup
 from t90d_drivers.gauges._base import Gauge, GaugeReading
 from t90d_drivers.links._resource import Resource, SerialSettings, parse_resource
+from t90d_drivers.loggers._base import RoomLogger, RoomReading
 
 __all__ = [
     "MAX_REPLY_BYTES",
@@ -39,6 +40,8 @@ __all__ = [
     "NoReply",
     "PulseHeater",
     "Resource",
+    "RoomLogger",
+    "RoomReading",
     "Scanner",
     "SerialSettings",
     "Setup",

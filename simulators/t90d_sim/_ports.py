@@ -21,6 +21,11 @@ class PressureSource(Protocol):
         """Absolute pressure at the gauge, with noise."""
 
 
+class RoomAir(Protocol):
+    def conditions(self) -> tuple[float, float]:
+        """The temperature in °C, and the relative humidity in percent."""
+
+
 class Thermostat(Protocol):
     """A bath, furnace or cryostat."""
 

@@ -11,7 +11,7 @@ import pytest
 
 from t90d_drivers import Buses, InstrumentError, Setup, driver_class, driver_names
 from t90d_sim.instruments import PrologixAdapter, make_device
-from tests.conformance.truth import REFERENCE_OHM, Block, Gas, Switch, Thermometers
+from tests.conformance.truth import REFERENCE_OHM, Air, Block, Gas, Switch, Thermometers
 
 SOCKET = "TCPIP::127.0.0.1::4001::SOCKET"
 ON_ADAPTER = "PRLGX-TCPIP::127.0.0.1::1234::{}::INSTR"
@@ -23,6 +23,9 @@ IDENTITIES = {
     "asl-f18": "ASL F18",
     "mi-6010": "Measurements International 6010",
     "fluke-1595a": "FLUKE,1595A,B00000,1.00",
+    "hart-1590": "VER: 1590,2.03",
+    "fluke-1529": "HART,1529,A00000,1.11",
+    "additel-286": "'685022040027',TAU-HOST 1.1.1.0",
     "paroscientific-digiquartz": "Paroscientific 6000-16B-IS, serial 123456",
     "druck-pace": "GE Druck,Pace5000 User Interface,58784,01.05.04",
     "vaisala-ptb330": "PTB330 / 1.01",
@@ -32,15 +35,24 @@ IDENTITIES = {
     "lakeshore-336": "LSCI,MODEL336,1234567/1234567,1.0",
     "julabo": "JULABO CF31 VERSION 1.0",
     "lauda": "Lauda RP  845",
+    "fluke-dewk": "HART,1620,A00000,1.10",
     "generic-bridge": "ACME,RB7",
     "generic-scanner": "ACME,SW4",
     "generic-gauge": "ACME,PG2",
     "generic-bath": "ACME,TB9",
 }
 DRIVERS = [name for name in driver_names() if name in IDENTITIES]
+# These meet their other in-memory link, and the real links, only under --all.
+USUAL_LINK = {
+    "hart-1590": "prologix",
+    "fluke-1529": "prologix",
+    "additel-286": "stream",
+    "fluke-dewk": "stream",
+}
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "fluke-1595a": {"current_command": "LAB:CURR{channel} {current_ma:.3f}"},
+    "hart-1590": {"current_command": "pcu({channel})={current_ma}", "filter_is_off": True},
     "generic-bridge": {
         "setup": ["FILTER OFF"],
         "select": "CHAN {channel}",
@@ -55,18 +67,24 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 _SETTINGS: dict[str, dict[str, Any]] = {
     "isotech-millik": {"scanners": 2},
     "fluke-1595a": {"channels": [2, 1, 12]},
+    "fluke-1529": {"channels": [2, 1, 4]},
 }
 _CHANNELS = {
     "isotech-microk": (2, 1, 12),
     "isotech-millik": (10, 1, 27),
     "fluke-1595a": (2, 1, 12),
+    "hart-1590": (2, 1, 12),
+    "fluke-1529": (2, 1, 4),
+    "additel-286": (2, 1, 103),
     "generic-bridge": (2, 1, 12),
     "generic-scanner": (2, 1, 12),
 }
-_TRUTHS = {"bridge": Thermometers, "scanner": Switch, "gauge": Gas, "bath": Block}
+_TRUTHS = {"bridge": Thermometers, "scanner": Switch, "gauge": Gas, "bath": Block, "logger": Air}
+_ONE_CURRENT = ("fluke-1529",)
 _LOCAL_COMMANDS = {"isotech-millik": "MILLIK:LOCAL", "asl-f18": "OFL", "druck-pace": ":LOC"}
 # The coarsest displays: 0.0001 bar on the Vaisala, and 0.01 °C on a bath.
 _RESOLUTION_OHM, _RESOLUTION_PA, _RESOLUTION_C = 2e-7, 5.01, 0.0051
+_COARSER_OHM = {"fluke-1529": 5.01e-5, "additel-286": 5.01e-7}
 
 
 def of_kind(*kinds: str) -> list[str]:
@@ -77,8 +95,8 @@ def now_s() -> float:
     return asyncio.get_running_loop().time()
 
 
-def setup_for(channel: int, current_ma: float) -> Setup:
-    return Setup(channel, current_ma, LOW_MA, HIGH_MA, 70.0, REFERENCE_OHM, 204)
+def setup_for(channel: int, current_ma: float, high_ma: float = HIGH_MA) -> Setup:
+    return Setup(channel, current_ma, LOW_MA, high_ma, 70.0, REFERENCE_OHM, 204)
 
 
 class Rig:
@@ -98,12 +116,16 @@ class Rig:
         self.kind = driver_class(driver).info.kind
         self.channels = _CHANNELS.get(driver, (1,))
         self.truth: Any = _TRUTHS[self.kind]()
+        self.high_ma = LOW_MA if driver in _ONE_CURRENT else HIGH_MA
+        self._resolution_ohm = _COARSER_OHM.get(driver, _RESOLUTION_OHM)
+        if driver in _COARSER_OHM:
+            self.truth.step_ohm = 6.85 * self._resolution_ohm
         self.options = {**_OPTIONS.get(driver, {}), **options}
         if driver.startswith("generic"):
             self.options = {"identify": "*IDN?", "identity_pattern": IDENTITIES[driver], **self.options}
         settings = {"poses_as_real": True, **_SETTINGS.get(driver, {}), **settings}
         self.device = make_device(driver, self.truth, options=self.options, settings=settings, **simulator)
-        self.setup = setup_for(self.channels[0], HIGH_MA)
+        self.setup = setup_for(self.channels[0], self.high_ma, self.high_ma)
         """Neither the channel nor the current to which a power cut returns a bridge."""
         self._setpoints_c = itertools.cycle((231.9, -38.8, 29.7, 419.5, 0.0))
 
@@ -120,7 +142,8 @@ class Rig:
             await self.write(next(self._setpoints_c))
             return
         channel = self.channels[(self.channels.index(self.setup.channel) + 1) % len(self.channels)]
-        self.setup = setup_for(channel, LOW_MA if self.setup.current_ma == HIGH_MA else HIGH_MA)
+        current_ma = LOW_MA if self.setup.current_ma == self.high_ma else self.high_ma
+        self.setup = setup_for(channel, current_ma, self.high_ma)
         await self.read()
 
     async def write(self, setpoint_c: float) -> None:
@@ -143,9 +166,13 @@ class Rig:
         setup = self.setup
         reading = await self.instrument.measure(setup)
         r_ohm = reading.value * (setup.reference_ohm if reading.unit == "ratio" else 1)
-        made_with = [s[:2] for s in self.truth.samples if abs(s[2] - r_ohm) < _RESOLUTION_OHM]
+        made_with = [s[:2] for s in self.truth.samples if abs(s[2] - r_ohm) < self._resolution_ohm]
         assert (setup.channel, pytest.approx(reading.current_ma, rel=1e-12)) in made_with, reading
-        assert math.isclose(reading.current_ma, setup.current_ma, rel_tol=1e-3)
+        assert math.isclose(
+            reading.current_ma,
+            self.instrument.true_current_ma(setup.current_ma, self.instrument.options),
+            rel_tol=1e-3,
+        )
 
     async def _read_scanner(self) -> None:
         await self.instrument.select(self.setup.channel)
@@ -154,6 +181,11 @@ class Rig:
     async def _read_gauge(self) -> None:
         reading = await self.instrument.pressure()
         assert pytest.approx(reading.pressure_pa, abs=_RESOLUTION_PA) in self.truth.samples, reading
+
+    async def _read_logger(self) -> None:
+        reading = await self.instrument.conditions()
+        conditions = (reading.temperature_c, reading.humidity_percent)
+        assert pytest.approx(conditions, abs=_RESOLUTION_C) in self.truth.samples, reading
 
     async def _read_bath(self) -> None:
         before_c, running = self.truth.setpoint_c, self.truth.running

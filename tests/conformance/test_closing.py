@@ -1,6 +1,7 @@
 """What an instrument is left doing when its driver lets go."""
 
 import asyncio
+import copy
 
 import pytest
 
@@ -45,7 +46,8 @@ async def test_close_in_the_middle_of_a_slow_reading(driver, link):
     async with in_memory(driver, link, reading_s=8.0) as rig:
         call = asyncio.create_task(rig.read())
         await asyncio.sleep(6)
-        assert rig.truth.current_ma == pytest.approx(HIGH_MA, rel=1e-3)
+        high_ma = rig.instrument.true_current_ma(rig.high_ma, rig.instrument.options)
+        assert rig.truth.current_ma == pytest.approx(high_ma, rel=1e-3)
         await rig.instrument.close()
         with pytest.raises(LinkDown):
             await call
@@ -62,6 +64,33 @@ async def test_close_lowers_every_channel_of_a_scanning_1595a():
     rig.truth.samples.clear()
     await asyncio.sleep(10)
     assert {sample[:2] for sample in rig.truth.samples} == {(channel, LOW_MA) for channel in rig.channels}
+
+
+@pytest.mark.parametrize(
+    ("driver", "settings", "panel"),
+    [
+        ("hart-1590", {"channel": 3}, lambda device: device.channel),
+        ("fluke-1529", {"average": 7}, lambda device: (device.average, device.stamps)),
+        (
+            "additel-286",
+            {"enabled": False, "scanning": "CH1-02A"},
+            lambda device: (device.panel, device.scan),
+        ),
+        ("additel-286", {"scanning": ""}, lambda device: (device.panel, device.scan[1])),
+        ("fluke-dewk", {}, lambda device: device.stamps),
+    ],
+    ids=["1590", "1529", "286", "286 at rest", "DewK"],
+)
+@virtual
+async def test_close_puts_the_panel_back_as_it_was_first_found(driver, settings, panel):
+    async with in_memory(driver, settings=settings) as rig:
+        found = copy.deepcopy(panel(rig.device))
+        await rig.read()
+        await rig.instrument.reconnect()
+        await rig.change()
+        await rig.change()
+        assert panel(rig.device) != found
+    assert panel(rig.device) == found
 
 
 @virtual

@@ -32,6 +32,8 @@ PANEL_UNITS = {
     "eurotherm": "C F K",
     "fluke-hart": "C F",
     "lakeshore-336": "K C",
+    "fluke-1529": "C O",
+    "fluke-dewk": "C F",
 }
 STATED_UNITS = {
     "generic-bridge": "ohm ratio",
@@ -52,6 +54,11 @@ PANELS = [
     ("mi-6010", {"prompts": False}, {"readings_per_run": 2}),
     ("fluke-1595a", {"model": "1594A", "calculation": "TEMP", "measuring": False}, {}),
     ("fluke-1595a", {"filter_locked": True}, {}),
+    ("hart-1590", {"time_stamps": True, "date_stamps": True, "terminator": "cr", "running": False}, {}),
+    ("hart-1590", {"date_stamps": True, "terminator": "cl", "new_cleared_by": "new", "channel": 2}, {}),
+    ("fluke-1529", {"echo": True, "timed_output": True, "average": 10}, {}),
+    ("additel-286", {"enabled": False, "scanning": "", "label": "SPRT 7 (zinc)"}, {"scan_rate": 100}),
+    ("fluke-dewk", {"echo": True, "stamps": True}, {"channel": 2}),
     ("paroscientific-digiquartz", {"streaming": True, "underscore": True}, {"address": 7}),
     ("paroscientific-digiquartz", {"fixed_width": True, "time_stamps": True}, {}),
     ("druck-pace", {"headers": False}, {}),
@@ -97,7 +104,7 @@ async def test_identity_and_values(driver, link):
 async def test_a_recording_replays(driver, tmp_path):
     async def results(rig, resource, **link):
         rig.attach(resource, **link)
-        arguments = {"measure": [rig.setup], "select": [2], "pressure": [], "read": []}
+        arguments = {"measure": [rig.setup], "select": [2], "pressure": [], "read": [], "conditions": []}
         (name,) = [name for name in arguments if hasattr(rig.instrument, name)]
         found = []
         for pause_s in (0, 0.5, 5, 0):
@@ -125,8 +132,8 @@ async def test_units_and_panels(driver, settings, options):
 async def test_both_currents_on_each_channel(driver):
     async with in_memory(driver) as rig:
         for channel in rig.channels:
-            for current_ma in (LOW_MA, HIGH_MA, LOW_MA):
-                rig.setup = setup_for(channel, current_ma)
+            for current_ma in (LOW_MA, rig.high_ma, LOW_MA):
+                rig.setup = setup_for(channel, current_ma, rig.high_ma)
                 await rig.read()
 
 
@@ -149,7 +156,7 @@ async def test_1595a_at_the_panels_current_and_at_the_operators():
             await rig.read()
 
 
-@pytest.mark.parametrize("driver", of_kind("bridge", "gauge"))
+@pytest.mark.parametrize("driver", of_kind("bridge", "gauge", "logger"))
 @pytest.mark.parametrize("reading_s", [0.01, 8.0])
 @both_links
 @virtual
@@ -207,6 +214,16 @@ async def test_switching_off(driver):
         ("mks-pr4000b", {"full_scale_pa": 1000}, "over or under"),
         ("fluke-1595a", {"questionable": True}, "questionable"),
         ("fluke-1595a", {"channels": [3]}, "enable it"),
+        ("hart-1590", {"unit": "C"}, "does not show ohms"),
+        ("fluke-1529", {"high_range": True}, "kilohms"),
+        ("fluke-1529", {"channels": [3]}, "enable channel 2"),
+        ("additel-286", {"kilohms": True}, "does not read in ohms"),
+        ("additel-286", {"wires": 3}, "four wires"),
+        ("additel-286", {"thermocouples": [2]}, "set REF2 to an SPRT"),
+        ("additel-286", {"label": "tin, old"}, "no comma"),
+        ("additel-286", {"label": 'x";*RST'}, "only letters"),
+        ("additel-286", {"locked": True}, "did not take the current"),
+        ("fluke-dewk", {"sensors": [2]}, "check the sensor"),
         ("isotech-millik", {"scanners": 0}, "no channel 10"),
         ("eurotherm", {"series": "3200"}, "state it"),
     ],

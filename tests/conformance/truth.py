@@ -12,6 +12,7 @@ REFERENCE_OHM = 100.0
 class Thermometers:
     channel: int = 1
     current_ma: float = 0.0
+    step_ohm: float = 1.37e-5
     samples: list[tuple[int, float, float]] = field(default_factory=list)
     """The channel, the current that flowed in it, and the resistance."""
     _count: itertools.count = field(default_factory=itertools.count)
@@ -21,7 +22,7 @@ class Thermometers:
 
     def resistance_ohm(self, channel: int) -> float:
         current_ma = self.current_ma if channel == self.channel else 0.0
-        r_ohm = 25.1234567 + channel + 1e-3 * current_ma**2 + 1.37e-5 * next(self._count)
+        r_ohm = 25.1234567 + channel + 1e-3 * current_ma**2 + self.step_ohm * next(self._count)
         self.samples.append((channel, current_ma, r_ohm))
         return r_ohm
 
@@ -46,6 +47,17 @@ class Gas:
         self.pa += 23.7
         self.samples.append(self.pa)
         return self.pa
+
+
+@dataclass
+class Air:
+    samples: list[tuple[float, float]] = field(default_factory=list)
+    _count: itertools.count = field(default_factory=itertools.count)
+
+    def conditions(self) -> tuple[float, float]:
+        count = next(self._count)
+        self.samples.append((18 + 0.0137 * count % 10, 30 + 0.173 * count % 40))
+        return self.samples[-1]
 
 
 @dataclass

@@ -12,6 +12,7 @@ from t90d_sim import run_virtual
 from tests.drivers import test_baths as baths
 from tests.drivers import test_bridges as bridges
 from tests.drivers import test_gauges as gauges
+from tests.drivers import test_readouts as readouts
 from tests.drivers.peers import LOW, MICROK_ID, RATIO, SOCKET, Device
 
 PV = ("03 8002 0002", "03 04 43D1 C375")
@@ -20,8 +21,20 @@ HEALTHY = {
     "isotech-microk": [("*IDN?", MICROK_ID), ("MEAS:RAT1:REF204? 142,1", RATIO)],
     "isotech-millik": [*bridges.MILLIK, ("READ?", "65.03936")],
     "asl-f18": [*bridges.F18, ("?", "+0.255012345B")],
-    "mi-6010": [("Q", "RSq"), ("J10", (3.0, "&1.000056712155"))],
+    "mi-6010": [("Q", "RSq"), ("J10", (3.0, "\r".join(["&1.000056712155"] * 4)))],
     "fluke-1595a": [*bridges.FLUKE, *bridges.fetches("44.2,O,1")],
+    "hart-1590": [*readouts.HART, *readouts.news("1: 25.5012345 O")],
+    "fluke-1529": [
+        *readouts.CHUB,
+        *readouts.fetches(),
+        readouts.UNAVERAGED,
+        ("SENS1:DATA?", "25.0291, 0.0000"),
+    ],
+    "additel-286": [
+        *readouts.ADDITEL,
+        readouts.asked(0),
+        ("SCAN:DATA:Last? 2", lambda count: readouts.data(count)[1]),
+    ],
     "paroscientific-digiquartz": [*gauges.digiquartz(1), ("*0100P3", "*000114.6959494")],
     "druck-pace": [*gauges.pace(), (":SENS:PRES?", "1013.2"), (":SENS:PRES:RANG?", '"4.50bara"')],
     "vaisala-ptb330": gauges.vaisala(True, "1013.0200 hPa"),
@@ -37,6 +50,7 @@ HEALTHY = {
         *[("TYPE", "MC"), ("STATUS", "0"), ("IN_PV_10", "020.001"), ("IN_SP_00", "020.00")],
         *[("IN_MODE_02", "0"), ("OUT_SP_00_20.00", "OK")],
     ],
+    "fluke-dewk": [*readouts.DEWK, ("MEAS? 1", "1,1,25.629,C,29.32,%,2003,9,16,11,2,38")],
     "generic-bridge": [("R? 1", "65.0")],
     "generic-scanner": [("ID?", "ACME")],
     "generic-gauge": [("P?", "1.0")],
@@ -45,6 +59,7 @@ HEALTHY = {
 OPTIONS = {
     "eurotherm": {"address": 2},
     "fluke-1595a": {"prompt_for_current": True, "longest_wait_s": 2},
+    "hart-1590": readouts.HART_OPTIONS,
     "generic-bridge": {"read": "R? {current_ma}"},
     "generic-scanner": {"select": "C{channel}", "identify": "ID?"},
     "generic-gauge": {"read": "P?", "unit": "Pa", "reply_pattern": "(?P<value>.+)?"},
@@ -65,6 +80,7 @@ async def exercise(driver, damage):
     def answer(command):
         nonlocal replies
         reply = healthy.get(command)
+        reply = reply(replies) if callable(reply) else reply
         delay_s, reply = reply if isinstance(reply, tuple) else (0.001, reply)
         replies += reply is not None
         if reply is not None and replies - 1 in damage:
@@ -76,7 +92,8 @@ async def exercise(driver, damage):
     device = Device(answer, binary=driver == "eurotherm")
     it = Buses().instrument(driver, SOCKET, options=OPTIONS.get(driver), peer=device)
     calls = {
-        "bridge": [lambda: it.measure(LOW)],
+        "bridge": [lambda: it.measure(readouts.ONE_CURRENT if driver == "fluke-1529" else LOW)],
+        "logger": [lambda: it.conditions()],
         "scanner": [lambda: it.select(1)],
         "gauge": [lambda: it.pressure()] * 2,
         "bath": [lambda: it.read(), lambda: it.write_setpoint(20.0)],

@@ -12,7 +12,7 @@ from t90d._recipes.ports import Question
 from t90d._recipes.refusals import Refused
 from t90d._recipes.wiring import shares_its_thermometer
 from t90d._simulation.truth import Truth
-from t90d_sim.instruments import Device, Fluke1595A
+from t90d_sim.instruments import Device, Fluke1595A, Hart1590
 
 
 class Operator:
@@ -64,7 +64,7 @@ class Operator:
             truth.take_out(name, into=None if question.action == "unload" else question.furnace)
         if question.mount:
             truth.carry(question.cell, question.mount)
-        elif question.current_ma and isinstance(bridge, Fluke1595A):
+        elif question.current_ma and isinstance(bridge, Fluke1595A | Hart1590):
             bridge.turn_current(question.current_ma)
         elif question.action == "preheat":
             truth.preheated.update(question.thermometers)

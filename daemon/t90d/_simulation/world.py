@@ -13,6 +13,7 @@ from t90d._measure.thermometers.sprt.table import channel_of
 from t90d._recipes.ports import Question
 from t90d._simulation.faults import Faults
 from t90d._simulation.operator import Operator
+from t90d._simulation.room import TrueRoom
 from t90d._simulation.truth import Truth, seed_for
 from t90d._store.checkpoints import (
     SimulatedCell,
@@ -21,8 +22,8 @@ from t90d._store.checkpoints import (
     SimulatedMantle,
     SimulatedWorld,
 )
-from t90d_drivers import parse_resource
-from t90d_sim.instruments import Device, Fluke1595A, PrologixAdapter, make_device
+from t90d_drivers import RoomLogger, parse_resource
+from t90d_sim.instruments import Device, Fluke1529, Fluke1595A, PrologixAdapter, make_device
 from t90d_sim.physics import Furnace
 
 _OPERATOR_LOOKS_S = 30.0
@@ -47,6 +48,7 @@ class World:
         self._everything = everything
         self._wires_laid = 0
         self.truth = Truth(lab, clock, unix_s)
+        self.room = TrueRoom(clock, seed_for(lab, "the room"))
         self.devices = {name: self._device(name) for name in names}
         self.peers = {name: self._peer(name, device) for name, device in self.devices.items()}
         self.faults = Faults(lab, self.truth, self.devices, clock)
@@ -69,7 +71,7 @@ class World:
                 self.peers[name] = self._peer(name, self.devices[name])
         for name, device in self.devices.items():
             if (
-                isinstance(device, Fluke1595A)
+                isinstance(device, Fluke1529 | Fluke1595A)
                 and name in lab.instruments
                 and "channel" not in lab.simulation.panels.get(name, {})
             ):
@@ -168,11 +170,13 @@ class World:
         truth = self.truth
         served = [bridge for bridge in truth.bridges if lab.instruments[bridge].scanner == name]
         ports: dict[str, Any] = {**truth.bridges, **truth.gauges, **truth.baths}
+        if issubclass(table.driver_class, RoomLogger):
+            ports[name] = self.room
         panel = dict(lab.simulation.panels.get(name, {}))
         # In memory the daemon knows what they are, and a longer identity would shift every seeded fault.
         panel.setdefault("poses_as_real", not self._served)
         channels = self._channels(name)
-        if table.driver == "fluke-1595a" and "channel" not in panel:
+        if table.driver in ("fluke-1529", "fluke-1595a") and "channel" not in panel:
             panel.setdefault("channels", channels)
         elif table.driver == "isotech-millik":
             panel.setdefault("scanners", channels[-1] // 10)

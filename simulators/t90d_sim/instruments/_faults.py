@@ -11,6 +11,7 @@ FAULTS: Mapping[str, frozenset[str]] = MappingProxyType(
     {
         "bridge": _ANY | {"stuck_current"},
         "scanner": _ANY,
+        "logger": _ANY,
         "gauge": _ANY | {"stuck_gauge", "wrong_unit"},
         "bath": _ANY | {"wrong_unit", "ignore_setpoint"},
     }

@@ -4,14 +4,18 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from t90d_sim._ports import BridgeInputs, PressureSource, Thermostat
+from t90d_sim._ports import BridgeInputs, PressureSource, RoomAir, Thermostat
+from t90d_sim.instruments._additel286 import Additel286
 from t90d_sim.instruments._device import Device
+from t90d_sim.instruments._dewk import DewK
 from t90d_sim.instruments._digiquartz import Digiquartz
 from t90d_sim.instruments._eurotherm import Eurotherm
 from t90d_sim.instruments._f18 import AslF18
+from t90d_sim.instruments._fluke1529 import Fluke1529
 from t90d_sim.instruments._fluke1595a import Fluke1595A
 from t90d_sim.instruments._generic import GenericBath, GenericBridge, GenericGauge, GenericScanner
 from t90d_sim.instruments._hart import FlukeHart
+from t90d_sim.instruments._hart1590 import Hart1590
 from t90d_sim.instruments._julabo import Julabo
 from t90d_sim.instruments._lakeshore import LakeShore
 from t90d_sim.instruments._lauda import Lauda
@@ -30,6 +34,9 @@ _DEVICES: Mapping[str, Callable[[Any, Setup], Device]] = {
     "asl-f18": AslF18,
     "mi-6010": Mi6010,
     "fluke-1595a": Fluke1595A,
+    "hart-1590": Hart1590,
+    "fluke-1529": Fluke1529,
+    "additel-286": Additel286,
     "paroscientific-digiquartz": Digiquartz,
     "druck-pace": DruckPace,
     "vaisala-ptb330": Ptb330,
@@ -39,6 +46,7 @@ _DEVICES: Mapping[str, Callable[[Any, Setup], Device]] = {
     "lakeshore-336": LakeShore,
     "julabo": Julabo,
     "lauda": Lauda,
+    "fluke-dewk": DewK,
     "generic-bridge": GenericBridge,
     "generic-scanner": GenericScanner,
     "generic-gauge": GenericGauge,
@@ -48,7 +56,7 @@ _DEVICES: Mapping[str, Callable[[Any, Setup], Device]] = {
 
 def make_device(
     driver: str,
-    port: BridgeInputs | PressureSource | Thermostat | ScannerPort,
+    port: BridgeInputs | PressureSource | RoomAir | Thermostat | ScannerPort,
     *,
     seed: int = 0,
     reading_s: float | None = None,
@@ -59,7 +67,7 @@ def make_device(
 
     `options` are the driver's options from the lab file; those that do not concern the instrument are
     ignored. `settings` are its front panel, to which it returns after a power cut; each instrument's class
-    lists them. `reading_s` replaces the time that a bridge or a gauge takes over one reading.
+    lists them. `reading_s` replaces the time that a bridge, gauge or logger takes over one reading.
     """
     if driver not in _DEVICES:
         raise ValueError(f"no simulator for driver {driver!r}; there are: {', '.join(sorted(_DEVICES))}")

@@ -1,0 +1,1 @@
+"""Loggers of the room's temperature and humidity."""
