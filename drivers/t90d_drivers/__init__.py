@@ -11,6 +11,7 @@ from t90d_drivers._errors import (
     WrongInstrument,
 )
 from t90d_drivers._instrument import DriverInfo, DriverOptions, Instrument
+from t90d_drivers._models import find_models
 from t90d_drivers._numbers import NUMBER, to_number
 from t90d_drivers._registry import driver_class, driver_names
 from t90d_drivers.baths._base import Bath, BathReading, PulseHeater
@@ -48,6 +49,7 @@ __all__ = [
     "WrongInstrument",
     "driver_class",
     "driver_names",
+    "find_models",
     "open_instrument",
     "parse_resource",
     "to_number",

@@ -1,9 +1,9 @@
 """Drivers by name. Each is imported when it is first asked for."""
 
-import difflib
 from importlib import import_module, metadata
 
 from t90d_drivers._instrument import Instrument
+from t90d_drivers._models import unknown_driver_hint
 
 _ENTRY_POINT_GROUP = "t90d.drivers"
 _BUILT_IN = {
@@ -56,8 +56,4 @@ def _load_entry_point(name: str) -> object:
             return entry.load()
         except Exception as error:
             raise ValueError(f"driver {name!r} ({entry.value}) could not be loaded: {error!r}") from error
-    names = driver_names()
-    typed = name.lower()
-    close = [known for known in names if typed and typed in known] or difflib.get_close_matches(typed, names)
-    hint = f"did you mean {close[0]!r}?" if close else f"choose one of {', '.join(names)}"
-    raise ValueError(f"unknown driver {name!r}; {hint}")
+    raise ValueError(f"unknown driver {name[:70]!r}; {unknown_driver_hint(name, driver_names())}")

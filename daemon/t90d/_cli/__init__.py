@@ -18,6 +18,7 @@ from t90d._cli import (
     certificate,
     control,
     convert,
+    drivers,
     export,
     note,
     notify,
@@ -31,7 +32,7 @@ from t90d._version import __version__
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 _COMMANDS: list[Callable[..., None]] = [
-    *(run.demo, setup.init, setup.check, run.run, run.sim, bench.bench, setup.drivers),
+    *(run.demo, setup.init, setup.check, run.run, run.sim, bench.bench, drivers.drivers),
     *(control.status, control.send, control.submit, control.reload, control.dashboard, notify.notify),
     *(
         records.runs,

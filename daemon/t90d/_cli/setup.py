@@ -1,8 +1,7 @@
-"""`init`, `check`, `drivers` and `schema`: getting a laboratory ready."""
+"""`init`, `check` and `schema`: getting a laboratory ready."""
 
-from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -36,30 +35,6 @@ def check(lab_file: LabFile, job: JobOption = None, as_json: Json = False) -> No
 
     description = describe(load_lab_with(lab_file, job))
     print_json(description) if as_json else print_description(job or lab_file, description)
-
-
-def drivers(as_json: Json = False) -> None:
-    """List the drivers, with their link defaults, abilities and evidence."""
-    from t90d_drivers import driver_class, driver_names
-
-    listed: list[dict[str, Any]] = []
-    for name in driver_names():
-        try:
-            driver = driver_class(name)
-            listed.append(asdict(driver.info) | {"options": list(driver.Options.model_fields)})
-        except ValueError as error:
-            tell(str(error))
-    if as_json:
-        return print_json({"drivers": listed})
-    for info in listed:
-        serial = "{baud} {data_bits}{parity}{stop_bits:g}, flow {flow}".format(**info["serial"])
-        print(f"{info['name']} ({info['kind']}): {info['models']}")
-        print(
-            f"    link:      {'GPIB only' if info['needs_gpib'] else serial}; time-out {info['timeout_s']:g} s"
-        )
-        print(f"    abilities: {', '.join(info['abilities'])}\n    evidence:  {info['evidence']}")
-        print(f"    options:   {', '.join(info['options']) or 'none'}")
-    return print("No driver has met real hardware: run `t90d bench` before you trust one.")
 
 
 def schema(
