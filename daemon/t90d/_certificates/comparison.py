@@ -18,6 +18,7 @@ from t90d._certificates.document import Content, Facts, Grid, Section, Words
 from t90d._certificates.doubts import doubts_of, remarks_section
 from t90d._certificates.paperwork import Paperwork, Use, serial_of
 from t90d._certificates.records import Records
+from t90d._certificates.room import Span
 from t90d._certificates.rounding import Claim, day, signed
 from t90d._messages.payloads import ProcedureResult
 from t90d._procedures.samples import Corrected
@@ -32,7 +33,8 @@ def comparison_content(records: Records, result: ProcedureResult, paper: Paperwo
     item = paper.item(then, "cells", name, None)
     samples = [Corrected(then, each) for each in samples_of(result) if each.label in result["cells"]]
     times = [each.sample.unix_s for each in samples]
-    facts = paper.facts(item, f"[cells.{name}]", cell_words(cell), times, then)
+    room = records.room_during(result, [Span.of([each.sample for each in samples])], then)
+    facts = paper.facts(item, f"[cells.{name}]", cell_words(cell), times, then, room)
     uses = [
         Use(each.sample.cell, each.sample.unix_s, records.lab_at(result, each.cycle.last_s), then)
         for each in samples

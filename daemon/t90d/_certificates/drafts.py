@@ -18,7 +18,6 @@ from t90d._errors import BadInput
 from t90d._lab.lab import Lab
 from t90d._messages.payloads import AnyResult, encode
 from t90d._messages.summaries import result_summary
-from t90d._store.archive import Archive
 from t90d._store.certificates import Issued, issued
 from t90d._store.database import Store, existing_store
 from t90d._version import __version__
@@ -107,7 +106,7 @@ def draft_pdf(lab: Lab, result_id: str) -> bytes:
 
 
 def prepare(lab: Lab, store: Store, request: Request) -> Draft:
-    records = Records(Archive(store))
+    records = Records(store)
     register = issued(store)
     replaces = _to_be_replaced(register, request)
     result = _chosen(records, request, replaces)

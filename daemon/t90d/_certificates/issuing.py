@@ -13,7 +13,6 @@ from t90d._certificates.files import file_stem, keep_a_copy, stems_of_copies
 from t90d._certificates.records import Records
 from t90d._errors import BadInput, Failure
 from t90d._lab.lab import Lab
-from t90d._store.archive import Archive
 from t90d._store.certificates import Issued, add_certificate, issued, make_register, revision
 from t90d._store.database import Store
 from t90d._text import did_you_mean
@@ -84,7 +83,7 @@ def next_number(lab: Lab, in_store: Iterable[str], year: int) -> str:
 
 def standing(store: Store) -> list[Standing]:
     register = issued(store)
-    records = Records(Archive(store))
+    records = Records(store)
     later = {each.amends: each.number for each in register}
     found = []
     for entry in register:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from t90d._certificates.document import Facts, Grid
+from t90d._certificates.room import Recorded, room_words
 from t90d._certificates.rounding import capital, day, days
 from t90d._errors import BadInput
 from t90d._lab.base import CertifiedItem, Item
@@ -86,7 +87,13 @@ class Paperwork:
         return table.model_copy(update=stated)
 
     def facts(
-        self, item: CertifiedItem, place: str, words: str, measured_unix_s: list[float], then: Lab
+        self,
+        item: CertifiedItem,
+        place: str,
+        words: str,
+        measured_unix_s: list[float],
+        then: Lab,
+        recorded: Recorded | None,
     ) -> Facts:
         """What §7.8.2.1 asks of the customer, the item, the dates and the place."""
         laboratory = self.laboratory
@@ -109,8 +116,11 @@ class Paperwork:
         rows["Measured"] = days(min(measured_unix_s), max(measured_unix_s))
         was = then.certificates
         rows["Measured at"] = (was.location or was.address) or laboratory.location or laboratory.address
-        room = self._stated.get("room") or was.room or laboratory.room
-        rows["Room conditions"] = self._needed(room, "the room conditions", "room to [certificates]")
+        room = self._stated.get("room") or room_words(recorded, was.room or laboratory.room)
+        lacking = (
+            "the room conditions for the time that the logger missed" if recorded else "the room conditions"
+        )
+        rows["Room conditions"] = self._needed(room, lacking, "room to [certificates]")
         self._needed(laboratory.laboratory, "the laboratory's name", "laboratory to [certificates]")
         self._needed(laboratory.address, "the laboratory's address", "address to [certificates]")
         return Facts(rows)

@@ -19,6 +19,7 @@ from t90d._certificates.document import Block, Content, Grid, Section, Words
 from t90d._certificates.doubts import Doubt, doubts_of, remarks_section
 from t90d._certificates.paperwork import Paperwork, Use, serial_of
 from t90d._certificates.records import Records
+from t90d._certificates.room import Span
 from t90d._certificates.rounding import Claim, celsius, day, fixed, rounded_up, signed
 from t90d._lab.cells import CellTable
 from t90d._messages.payloads import PlateauResult
@@ -42,8 +43,11 @@ def plateaus_content(
     # What is wrong with the last one stops the report. A draft then shows the others that have no more wrong.
     reasons = {each["id"]: _reasons_to_leave_out(records, each, last, doubts) for each in series}
     used = [each for each in series if not reasons[each["id"]]]
-    times = [unix_seconds(text) for each in used for text in (each["start_time"], each["end_time"])]
-    facts = paper.facts(item, f"[cells.{name}]", cell_words(cell), times, then)
+    spans = [Span(unix_seconds(each["start_time"]), unix_seconds(each["end_time"])) for each in used]
+    times = [unix_s for span in spans for unix_s in span]
+    facts = paper.facts(
+        item, f"[cells.{name}]", cell_words(cell), times, then, records.room_during(last, spans, then)
+    )
     labs = [records.lab_of(each) for each in used]
     uses = [Use(name, unix_seconds(each["end_time"]), lab, lab) for each, lab in zip(used, labs, strict=True)]
     differences_mk = [each["difference_mk"] or 0.0 for each in used]

@@ -3,6 +3,7 @@
 import functools
 from typing import NamedTuple
 
+from t90d._certificates.room import Recorded, Span, recorded_room
 from t90d._errors import BadInput
 from t90d._lab.lab import Lab
 from t90d._loading.job_files import load_setup
@@ -13,7 +14,9 @@ from t90d._procedures.kinds import certified_by
 from t90d._replay.exclusions import Exclusions, note_text
 from t90d._replay.labs import period_at, periods_of
 from t90d._store.archive import Archive
+from t90d._store.database import Store
 from t90d._store.progress import samples_of
+from t90d._store.room import room_rows
 from t90d._text import did_you_mean
 from t90d._times import unix_seconds
 
@@ -41,8 +44,9 @@ def has_figures(result: AnyResult) -> bool:
 class Records:
     """Owns one reading of the store's results."""
 
-    def __init__(self, archive: Archive) -> None:
-        self._archive = archive
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        archive = self._archive = Archive(store)
         self._by_id = {result["id"]: result for result in archive.results()}
         # A replay has the time of its original, and comes after it.
         self._in_order: list[AnyResult] = sorted(self._by_id.values(), key=lambda result: result["time"])
@@ -113,6 +117,11 @@ class Records:
             return period_at(self._periods(result["run"], amended), elapsed_s).lab
         setups = self._setups(result["run"])
         return load_setup(next((each for each in reversed(setups) if each.elapsed_s <= elapsed_s), setups[0]))
+
+    def room_during(self, result: AnyResult, spans: list[Span], then: Lab) -> Recorded | None:
+        since_unix_s = min(span.first_unix_s for span in spans)
+        until_unix_s = max(span.last_unix_s for span in spans)
+        return recorded_room(room_rows(self._store, result["run"], since_unix_s, until_unix_s), spans, then)
 
     def exclusions_not_applied(self, result: AnyResult) -> list[str]:
         exclusions = Exclusions(self._archive.notes(result["run"]))

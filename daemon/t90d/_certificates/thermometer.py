@@ -8,6 +8,7 @@ from t90d._certificates.document import Block, Content, Equation, Facts, Grid, S
 from t90d._certificates.doubts import Doubt, doubts_of, remarks_section, replay_words
 from t90d._certificates.paperwork import Paperwork, Use, serial_of
 from t90d._certificates.records import Records
+from t90d._certificates.room import Span
 from t90d._certificates.rounding import Claim, capital, celsius, day, fixed, listed, rounded_up, signed
 from t90d._certificates.thermometer_data import attached_figures
 from t90d._certificates.thermometer_figures import ThermometerFigures
@@ -36,7 +37,8 @@ def thermometer_content(records: Records, result: ProcedureResult, paper: Paperw
     place = f"[thermometers.{name}]" + " in its job file, and give that with --job" * is_of_a_job
     low_k, high_k = figures.fit.sprt.range_k
     words = f"Standard platinum resistance thermometer, calibrated from {celsius(low_k)} °C to {celsius(high_k)} °C"
-    facts = paper.facts(item, place, words, [each.unix_s for each in own], then)
+    room = records.room_during(result, [Span.of(own)], then)
+    facts = paper.facts(item, place, words, [each.unix_s for each in own], then, room)
     uses = [Use(each.cell, each.unix_s, records.lab_at(result, each.cycle.last_s), then) for each in own]
     table = figures.claims_along(figures.table_k())
     curve = figures.claims_along(figures.chart_k()) | table

@@ -12,6 +12,7 @@ from t90d._daemon.jobs import Jobs
 from t90d._daemon.live_cell import LiveCell
 from t90d._daemon.recorder import Recorder
 from t90d._daemon.results import Results
+from t90d._daemon.room_reader import RoomReader
 from t90d._lab.lab import Lab
 from t90d._measure.history import History
 from t90d._measure.pipeline import Pipeline, join_references
@@ -24,9 +25,9 @@ from t90d._watch.bath_watch import BathWatch
 from t90d._watch.cell_watch import CellWatch
 from t90d._watch.first_ramps import FirstRamps
 from t90d._watch.gallium import Gallium
-from t90d_drivers import Bath, Bridge, Gauge, Instrument
+from t90d_drivers import Bath, Bridge, Gauge, Instrument, RoomLogger
 
-Worker = GaugeReader | BathController | BridgeReader
+Worker = GaugeReader | BathController | BridgeReader | RoomReader
 
 
 class Assembly:
@@ -47,6 +48,7 @@ class Assembly:
         self.gauges: dict[str, GaugeReader] = {}
         self.baths: dict[str, BathController] = {}
         self.bridges: dict[str, BridgeReader] = {}
+        self.loggers: dict[str, RoomReader] = {}
         self.cells: dict[str, LiveCell] = {}
         self.watches: list[BathWatch] = []
         self.room = Room(lab, self.cells, self.baths, places)
@@ -60,7 +62,7 @@ class Assembly:
     @property
     def workers(self) -> dict[str, Worker]:
         """Each needs a task."""
-        return {**self.gauges, **self.baths, **self.bridges}
+        return {**self.gauges, **self.baths, **self.bridges, **self.loggers}
 
     def add_instruments(
         self, instruments: Mapping[str, Instrument], debts: Mapping[str, Debt | None]
@@ -81,6 +83,8 @@ class Assembly:
                     bath.debt.take_over(debt)
             elif isinstance(instrument, Gauge):
                 self.gauges[name] = GaugeReader(name, table, instrument, self._recorder, self._alarms)
+            elif isinstance(instrument, RoomLogger):
+                self.loggers[name] = RoomReader(name, table, instrument, self._recorder, self._alarms)
             elif isinstance(instrument, Bridge):
                 scanner = None
                 if table.scanner:
@@ -97,6 +101,7 @@ class Assembly:
             self.watches.remove(bath.watch)
         self.gauges.pop(name, None)
         self.bridges.pop(name, None)
+        self.loggers.pop(name, None)
         self._alarms.clear_all_of(name)
         self._recorder.journal.publish(Topic.INSTRUMENT.of(name), None)
         return self.instruments.pop(name)

@@ -17,7 +17,11 @@ _VALUE_INTERVAL_S = 9.0
 class InstrumentHealth:
     """Owns one instrument's published state, and its count of failures."""
 
-    def __init__(self, name: str, instrument: Instrument, recorder: Recorder, alarms: Alarms) -> None:
+    def __init__(
+        self, name: str, instrument: Instrument, recorder: Recorder, alarms: Alarms, is_essential: bool = True
+    ) -> None:
+        """The failure of one that is not essential is a warning, which wakes nobody."""
+        self._is_essential = is_essential
         self.name = name
         self.instrument = instrument
         self._recorder = recorder
@@ -76,7 +80,10 @@ class InstrumentHealth:
         self._error = str(error)
         self._refused = kind is AlarmKind.IDENTITY
         self._alarms.clear(self.name, AlarmKind.LINK if self._refused else AlarmKind.IDENTITY)
-        self._alarms.sound(self.name, kind, str(error), remedy)
+        if self._is_essential:
+            self._alarms.sound(self.name, kind, str(error), remedy)
+        else:
+            self._recorder.event("warning", self.name, f"{error}. {remedy}. The run goes on without it")
         self._publish()
 
     def _publish(self) -> None:

@@ -6,6 +6,7 @@ import { needsYou } from "./needs.js";
 import { simulated } from "./tags.js";
 
 function instrumentValue({ value }) {
+  if ("humidity_percent" in value) return `${value.temperature_c.toFixed(2)} °C, ${value.humidity_percent.toFixed(1)} % relative humidity`;
   if ("temperature_c" in value) return `${value.temperature_c.toFixed(2)} °C, set to ${value.setpoint_c?.toFixed(2)} °C`;
   if ("pressure_pa" in value) return `${value.pressure_pa.toFixed(1)} Pa`;
   return "channel" in value ? `channel ${value.channel}${value.current_ma ? `, ${value.current_ma.toFixed(3)} mA` : ""}` : "";
