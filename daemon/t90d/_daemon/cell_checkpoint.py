@@ -45,6 +45,12 @@ def inputs_fingerprint(lab: Lab, name: str) -> str:
         inputs.append(keys)
     if cell.resistor:
         inputs.append(lab.resistors[cell.resistor].model_dump(exclude_defaults=True, exclude=_NO_INPUTS))
+    if lab.read_through(name) == "bridge":
+        table, driver = lab.bridge_of(name)
+        nominal_ma = lab.currents_ma(name)
+        true_ma = [driver.true_current_ma(each, table.checked_options) for each in nominal_ma]
+        if true_ma != nominal_ma:
+            inputs.append({"true_currents_ma": true_ma})
     return hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
 
 

@@ -7,6 +7,7 @@ from t90d._measure.budget import BudgetTerms, still_missing
 from t90d._measure.corrections import CellModel
 from t90d._measure.mantle import mantle_terms
 from t90d._measure.thermometers.sprt.budget import add_reading_chain, add_resistor
+from t90d._measure.thermometers.sprt.currents import TrueCurrents
 from t90d._measure.thermometers.sprt.table import sprt_table
 from t90d._messages.payloads import ResultTable
 from t90d._store.progress import SampleRecord
@@ -40,6 +41,9 @@ class Corrected:
         self.only_current_ma = cycle.currents_ma[0] if is_as_read else None
         self._chain = BudgetTerms()
         add_reading_chain(self._chain, lab, sample.cell, cycle.r0_ohm, 1 / cycle.ohm_per_k)
+        self._of_currents = BudgetTerms()
+        heating_k_per_ma2 = cycle.slope_ohm_per_ma2 / cycle.ohm_per_k
+        TrueCurrents(lab, sample.cell).add_ratio(self._of_currents, cycle.currents_ma, heating_k_per_ma2)
 
     def at_current_ohm(self, current_ma: float) -> float:
         return self.r0_ohm + self.cycle.slope_ohm_per_ma2 * current_ma**2
@@ -74,7 +78,11 @@ class Corrected:
             )
         if step := self.sample.to_liquidus:
             components.append(Component("step to the liquidus", step.value_k, step.u_liquidus_k))
-        return self._own(components, sensitivity)
+        # Named after the bridge, so that it cancels between cells as far as their self-heating is the same.
+        of_currents = [
+            replace(each, sensitivity=sensitivity * each.sensitivity) for each in self._of_currents.components
+        ]
+        return self._own(components, sensitivity) + of_currents
 
     def cell_components(self, sensitivity: float = 1.0) -> list[Component]:
         if self.cycle.reference_k:
@@ -94,7 +102,7 @@ class Corrected:
             missing += self._chain.missing
         if self.cell.is_run_through and not self.sample.to_liquidus:
             missing.append("step to the liquidus")
-        return [f"{self.sample.cell}: {name}" for name in missing]
+        return [f"{self.sample.cell}: {name}" for name in missing] + self._of_currents.missing
 
     def _own(self, components: list[Component], sensitivity: float) -> list[Component]:
         return [
