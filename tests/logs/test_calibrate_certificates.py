@@ -113,6 +113,8 @@ def test_the_true_temperatures_are_taken_and_the_columns_named(read, text, told)
         ("Point,State,R\nH2O,TP,25.5\nGa,TP,28.5122\n", "no assigned temperature"),
         (f"t90_k,R\n273.16,25.5\n505.078,{SN}\n6926.77,{ZN}\n", "p.csv:4: 6926.77 K cannot be"),
         ("Point,R,R second run\nTPW,25.5000,25.5002\nGa,28.5122,28.5125\n", "second run.*--column"),
+        ('\n{"points": [\n{"t90_k": 505.078, "r": 48},]}', "p.csv:3: is not JSON"),
+        ("Point,R\nTPW,25.5\nGalium,28.5\n", 'did you mean "gallium"'),
         ("Point,Reading (mV)\nTPW,25.5\nGa,28.5\n", "holds resistances or W"),
         ("Point,Ratio\nTPW,1.02\nGa,1.14\n", "must be made ohms"),
         ("Point,W\nSn,1.8927\nZn,2.5687\n", "water point is missing.*--r-tpw-ohm"),
@@ -186,6 +188,7 @@ def test_a_coarse_w_gives_way_to_the_resistance_that_agrees_with_it(read):
     ("heading", "cell", "told"),
     [
         ("U 95% (mK)", 2, "divided by 2"),
+        ("U 95% (M K)", 2, "divided by 2"),
         ("Expanded uncertainty / °C", 0.002, "names no k"),
         ("U (k = 3) [µK]", 3000, "divided by 3"),
         ("Uncertainty (±°C)", 0.001, "--coverage-factor 2"),
@@ -227,7 +230,7 @@ def test_stated_coefficients_are_checked_on_each_side_of_water(calibrate):
 
 def test_json_is_read_by_the_same_headings(read):
     points = [{"point": "Sn", "W": W["Sn"], "U95_mK": 2}, {"point": "Zn", "W": W["Zn"], "U95_mK": 4}]
-    found = read(json.dumps({"rtpw": 25.5, "current_ma": 1, "points": points}))
+    found = read(json.dumps({"rtpw": "25.5", "current_ma": 1, "points": points}))
     assert (found.w, found.u_k, found.stated["current_ma"]) == (approx([W["Sn"], W["Zn"]]), [1e-3, 2e-3], 1)
 
 

@@ -6,6 +6,7 @@ from t90d._errors import BadInput
 from t90d._logs.point_labels import Label, read_label
 from t90d._logs.printed_terms import UNITS
 from t90d._logs.small_table import Figures, Heading, SmallTable
+from t90d._text import did_you_mean
 from t90d_its90 import FIXED_POINTS
 from t90d_its90._numbers import Array
 
@@ -179,8 +180,11 @@ def _gives_way(table: SmallTable, heading: Heading, figures: Figures, labels: li
 
 def _assigned_k(label: Label | None, text: str, place: str) -> float:
     if not label:
+        hint = did_you_mean(
+            text, [name for each in FIXED_POINTS.values() for name in (each.symbol, each.name)]
+        )
         raise BadInput(
-            f"{place}: {text[:40]!r} is not a fixed point; use one of {', '.join(FIXED_POINTS)}, "
+            f"{place}: {text[:40]!r} is not a fixed point; {hint}Use one of {', '.join(FIXED_POINTS)}, "
             "or give its temperature in a t90_k column"
         )
     if label.point.state == "vapour" or not label.is_defined:

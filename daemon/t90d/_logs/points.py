@@ -1,5 +1,6 @@
 """A thermometer's calibration points, from a table or from JSON."""
 
+import contextlib
 import json
 import math
 import re
@@ -57,8 +58,8 @@ def open_points(path: Path, sheet: str | None, decimal: Decimal | None) -> tuple
     """The table, and what a JSON certificate says beside it."""
     checked_size(path, _MAX_POINTS_BYTES)
     with open_text(path) as stream:
-        text = stream.read().lstrip()
-    if text.startswith("{"):
+        text = stream.read()
+    if text.lstrip().startswith("{") or re.search(r'"points" *: *\[', text):
         table, stated = _certificate(path, text)
     else:
         table = SmallTable.read(path, sheet, decimal)
@@ -178,6 +179,8 @@ def _certificate(path: Path, text: str) -> tuple[SmallTable, dict[str, Any]]:
         ]
         if not names:
             raise ValueError("no points")
+    except json.JSONDecodeError as error:
+        raise BadInput(f"{path}:{error.lineno}: is not JSON ({error.msg}); correct that line") from None
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise BadInput(
             f"{path}: is not a certificate that can be read; "
@@ -187,6 +190,9 @@ def _certificate(path: Path, text: str) -> tuple[SmallTable, dict[str, Any]]:
     stated = {others.get(key, key): value for key, value in written.items() if value is not None}
     # A current or a coverage factor is read as it would be above a table.
     remarks = [f"{key} = {value}" for key, value in stated.items() if isinstance(value, str | int | float)]
+    if isinstance(stated.get("r_tpw_ohm"), str):
+        with contextlib.suppress(ValueError):
+            stated["r_tpw_ohm"] = float(stated["r_tpw_ohm"])
     kept = ("r_tpw_ohm", "subrange", "coefficients")
     table = SmallTable(path, names, rows, ".", remarks)
     return table, {key: value for key, value in stated.items() if key in kept or is_coefficient(key)}

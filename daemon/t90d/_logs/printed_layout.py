@@ -19,7 +19,7 @@ def find_table(
 ) -> tuple[list[str], list[Row], Decimal, list[str]]:
     """The names, the rows, their decimal mark and the remarks."""
     with contextlib.closing(LogTable(Source(path, sheet), decimal)) as table:
-        rows = list(table.rows())
+        rows = [row for row in table.rows() if not row[1][0].startswith("```")]
     if not rows:
         raise BadInput(f"{path}: holds no rows of numbers; give a CSV, text or xlsx table")
     names = [column.name for column in table.columns]

@@ -56,7 +56,8 @@ _SPELLINGS = {
 # Certificates round these percentages, and mean the whole factor.
 _USUAL_FACTORS = {68: 1.0, 68.3: 1.0, 68.27: 1.0, 95: 2.0, 95.4: 2.0, 95.45: 2.0, 95.5: 2.0, 99.7: 3.0, 99.73: 3.0}
 # fmt: on
-_DECIMAL = r"\d+(?:[.,]\d+)?"
+_LONGEST_TEXT = 1000
+_DECIMAL = r"(?<!\d)\d+(?:[.,]\d+)?"
 _CURRENT = re.compile(rf"(√ ?2|sqrt ?\(?2\)?|{_DECIMAL}) ?(m|[μu])a\b", re.IGNORECASE)
 _CURRENT_AFTER_ITS_UNIT = re.compile(rf"current ?[(\[/]? ?(m)a[)\]]?[ =:;,]+({_DECIMAL})", re.IGNORECASE)
 _ZERO_POWER = re.compile(
@@ -74,8 +75,12 @@ _PERCENT = re.compile(
 
 
 def plain(text: str) -> str:
-    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("∆", "Δ")).translate(MINUS_SIGNS)
-    return " ".join(text.replace("_", " ").split())
+    text = unicodedata.normalize("NFKC", text[:_LONGEST_TEXT].replace("º", "°").replace("∆", "Δ")).translate(
+        MINUS_SIGNS
+    )
+    text = " ".join(text.replace("_", " ").split())
+    # A program that makes words of a heading parts `mK` too.
+    return re.sub(r"\b[mM] ([KA])\b", r"m\1", text)
 
 
 def currents_in(text: str) -> set[float]:

@@ -22,6 +22,7 @@ _WITH_UNIT = re.compile(r"(.*[\d.,]) ?([^\d\s.,][^\d\s]*|° [CF])")
 _DASHES = ("", "-", "--", "---")
 _SAMPLED_ROWS = 50
 _MOST_LISTED = 30
+_LONGEST_NUMBER = 100
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,8 @@ class SmallTable:
 
     def figure(self, text: str) -> tuple[float, float, str | None]:
         """The number in a cell, the worth of its last digit, and the unit that follows it."""
+        if len(text) > _LONGEST_NUMBER:
+            return math.nan, math.nan, None
         text = text if text.isascii() else plain(text.replace("_", "?"))
         text = text.removeprefix("±").removeprefix("+/-").strip()
         unit = None
