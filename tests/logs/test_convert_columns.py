@@ -38,6 +38,7 @@ def test_the_column_is_read_as_what_it_is(convert, text, command, flags, key, ex
     ("text", "command", "flags", "told"),
     [
         ("Ch 1 (VDC)\n25.1\n25.2\n", "sprt", IDEAL, "is in volts"),
+        ("25.1 mV\n25.2 mV\n", "sprt", IDEAL, "is in volts"),
         ("Ratio\n2.5\n2.6\n", "sprt", IDEAL, "--unit W"),
         ("R\n1.1\n1.2\n", "reference", [], "values of Wr are wanted"),
         ("W\n1.1\n1.2\n", "t76", [], "temperatures are wanted"),

@@ -5,6 +5,7 @@ import itertools
 from pathlib import Path
 
 from t90d._errors import BadInput
+from t90d._logs.headers import is_unit
 from t90d._logs.printed_headings import meaning_of
 from t90d._logs.printed_terms import currents_in, plain, without_currents
 from t90d._logs.sources import Row, Source
@@ -23,6 +24,8 @@ def find_table(
     if not rows:
         raise BadInput(f"{path}: holds no rows of numbers; give a CSV, text or xlsx table")
     names = [column.name for column in table.columns]
+    if not any(names) and table.source.delimiter == " ":
+        rows = [(number, _units_joined(cells)) for number, cells in rows]
     if not any(names) and (found := _late_header(rows)) is not None:
         names = [cell.strip() for cell in rows[found][1]]
         rows = rows[found + 1 :]
@@ -37,6 +40,17 @@ def find_table(
         if not all(any(cell in name for name in names) for cell in cells)
     ]
     return names, rows, table.decimal, remarks
+
+
+def _units_joined(cells: list[str]) -> list[str]:
+    """Between spaces, `25.5 mV` is one value."""
+    joined: list[str] = []
+    for cell in cells:
+        if joined and looks_numeric(joined[-1]) and is_unit(cell):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined
 
 
 def _late_header(rows: list[Row]) -> int | None:

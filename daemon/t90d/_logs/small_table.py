@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from t90d._errors import BadInput
+from t90d._logs.column_use import ColumnUse
+from t90d._logs.headers import Column
 from t90d._logs.printed_headings import Meaning, meaning_of
 from t90d._logs.printed_layout import find_table
 from t90d._logs.printed_terms import UNITS, Quantity, Unit, plain, unit_of
@@ -162,26 +164,23 @@ class SmallTable:
         self._roles.setdefault(heading, role)
 
     def account(self) -> dict[str, list[dict[str, Any]]]:
-        """For `--json`, as `analyze` gives it."""
-        return {
-            "used": [
-                {"column": each.index + 1, "name": each.name, "as": role}
-                for each, role in self._roles.items()
-            ],
-            "left": [
-                {"column": each.index + 1, "name": each.name, "why": self._why(each)} for each in self._left()
-            ],
-        }
+        """For `--json`."""
+        return self._use().payload()
 
     def account_in_words(self) -> list[str]:
         used = ", ".join(f"{each} as {role}" for each, role in self._roles.items())
-        left = ", ".join(f"{each} ({self._why(each)})" for each in self._left()[:_MOST_LISTED])
+        left = self._use().left_in_words()
         return [f"{self.path}: used {used}", *([f"left: {left}"] if left else []), *self.notes]
 
-    def _left(self) -> list[Heading]:
-        return [
-            each for each in self.headings if each not in self._roles and (each.name or any(self.cells(each)))
-        ]
+    def _use(self) -> ColumnUse:
+        columns = [Column(each.index, each.name, "number", [], None) for each in self.headings]
+        use = ColumnUse(columns)
+        for heading, column in zip(self.headings, columns, strict=True):
+            if heading in self._roles:
+                use.use(column, self._roles[heading])
+            elif heading.name or any(self.cells(heading)):
+                use.leave(column, self._why(heading))
+        return use
 
     def _why(self, heading: Heading) -> str:
         meaning = heading.meaning
