@@ -117,8 +117,9 @@ def kept_at(folder, panel, **cell):
 @pytest.mark.parametrize(
     ("panel", "held_c", "said"),
     [({}, 0, "0"), ({"setpoint_decimals": 1}, 0, "0"), ({"unit": "F"}, 0.01 / 1.8, "0.005556")],
-    ids=str,
+    ids=["hundredths", "tenths", "fahrenheit"],
 )
+@pytest.mark.sweep("hundredths")
 def test_water_is_kept_below_its_triple_point_whatever_the_baths_step(tmp_path, panel, held_c, said):
     told = [f"set to {said} °C, since it cannot hold 0.007 °C"]
     assert kept_at(tmp_path, panel) == (pytest.approx(held_c, abs=1e-9), told)

@@ -38,8 +38,7 @@ async def test_it_is_a_fault_that_spares_the_temperature_and_lets_a_set_point_th
         assert words in reading.overruled and reading.fault == reading.overruled
         assert reading.sensor_is_sound and reading.temperature_c == approx(55.69, abs=0.005)
         assert reading.working_setpoint_c == approx(working_c)
-        if driver != "fluke-hart":  # its program overwrites it
-            assert await bath.write_setpoint(23) == approx(23)
+        assert await bath.write_setpoint(23) == approx(23)
         await asyncio.sleep(60)
         assert (await bath.read()).fault is None
 

@@ -27,6 +27,7 @@ def told(night, kind):
     return [text for (text,) in night.query("SELECT text FROM events WHERE kind = ?", kind)]
 
 
+@pytest.mark.sweep()
 def test_a_furnace_that_runs_its_own_program_is_monitored_to_a_result(tmp_path):
     night = Night(tmp_path, one_cell("Zn", **program(0, 418.0)), hours=1.2)
     assert night.result["t90_k"] == approx(692.677, abs=0.001)
@@ -39,9 +40,11 @@ def test_its_cell_is_still_watched_and_it_is_left_alone(tmp_path):
     night = Night(tmp_path, merged(one_cell("Zn", **EUROTHERM), program(0, 450)), hours=0.25)
     assert {"bath-overruled", "bath-limits", "bath-temperature"} <= set(night.alarms())
     assert night.truth.baths["bath"].setpoint_c == 450
+    assert night.job().status == "running" and night.published("cells/cell/t90")
 
 
 @pytest.mark.parametrize("bath", [{}, EUROTHERM], ids=["hart", "eurotherm"])
+@pytest.mark.sweep("hart")
 def test_a_recipe_is_paused_and_does_not_fight_the_program(tmp_path, bath):
     tables = merged(
         recipe_of({"do": "set_bath", "to_c": 415}, HOLD, **bath), program(300, 410, overruled_for_s=300)
@@ -86,6 +89,11 @@ def test_what_takes_a_driven_cell_beyond_its_limits_is_ended(tmp_path, bath, by)
     )
     assert night.truth.baths["bath"].setpoint_c == approx(23)
     assert any(text.startswith("t90d has s") for text in told(night, "warning"))
+
+
+def test_a_program_that_overwrites_the_lower_set_point_is_not_sent_it_again(tmp_path):
+    tables = merged(recipe_of({"do": "set_bath", "to_c": 410}, HOLD), program(0, 414.5))
+    assert told(Night(tmp_path, tables, hours=0.1), "setpoint") == ["set to 410 °C"]
 
 
 def test_where_it_cannot_be_ended_nobody_is_told_that_the_cell_is_safe(tmp_path):

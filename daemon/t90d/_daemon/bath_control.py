@@ -267,6 +267,10 @@ class BathController:
         )
 
     def _has_taken(self, ramp: Ramp) -> bool:
+        sent = self._writer.sent
+        if self._was_overruled and sent and sent.asked_c == ramp.wanted_c:
+            # A program may overwrite it as often as it is sent.
+            return True
         return ramp.wanted_c is not None and self._writer.is_at(ramp.wanted_c, ramp.goal.allow_freezing)
 
     def _advance(self, ramp: Ramp, reading: BathReading) -> None:

@@ -49,7 +49,7 @@ class FlukeHart(Bath):
     ("program"), `low_c` and `high_c`.
 
     Unconfirmed: the form of the unsolicited line, and `out` for a tripped cut-out. The vernier is stored
-    and does not act. A program shows its own set point, and overwrites one that is sent.
+    and does not act. A program shows its own set point, and soon overwrites one that is sent.
     No reply to a bad command is known, so it gets only its echo.
     """
 
@@ -121,7 +121,8 @@ class FlukeHart(Bath):
             case "t":
                 return f"t:{space}{self._shown(self._port.temperature_c()):.{self._decimals}f}{unit}"
             case "s":
-                shown = self._shown(self._port.setpoint_c if self._overruled_by else self._target_c)
+                is_overwritten = self._overruled_by and "just sent" not in self._timers
+                shown = self._shown(self._port.setpoint_c if is_overwritten else self._target_c)
                 return f"set:{space}{shown:.{self._setpoint_decimals}f}{unit}"
             case "v":
                 return f"v:{space}{self._vernier:.5f}"
@@ -155,6 +156,8 @@ class FlukeHart(Bath):
                 setpoint_c = self._celsius(round(number(value), self._setpoint_decimals))
                 if self._allows(setpoint_c) and setpoint_c <= self._limit_c:
                     self._aim(setpoint_c, self._scan_k_per_min / 60 if self._scan else 0.0)
+                    if self._overruled_by:
+                        self._after("just sent", 1.0, lambda: None)
             case "v":
                 self._vernier = number(value)
             case "u":
