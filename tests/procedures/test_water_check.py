@@ -20,7 +20,7 @@ from tests.support.stand_ins import WATER_OHM_PER_K, cycle_at
 OHM_PER_MK = WATER_OHM_PER_K / 1000
 GUEST = {"r_tpw_ohm": 25.5, "channel": 10}
 ONE_CURRENT = {"cell": {"readings": {"currents_ma": [1.0]}}}
-MELTED = {"ripple_mk": 0, "cells": {"cell": {"start": "liquid", "bath_offset_k": -0.003}}}
+MELTED = {"ripple_mk": 0, "cells": {"cell": {"start": "liquid", "bath_offset_k": -0.01}}}
 
 
 def check(names=("sprt",), recipe="monitor", keys=None, true=None, **changes):
@@ -103,7 +103,7 @@ def test_without_a_mantle_a_known_thermometer_fails_and_no_first_value_is_kept(t
 
 
 async def with_the_water_at_its_bath(night):
-    night.truth.cells["cell"].enthalpy_k += 273.157 - night.truth.cells["cell"].bulk_k
+    night.truth.cells["cell"].enthalpy_k += 273.15 - night.truth.cells["cell"].bulk_k
     await asyncio.Event().wait()
 
 
@@ -113,7 +113,7 @@ def test_with_no_known_thermometer_the_held_bath_tries_the_mantle(tmp_path, is_m
     night = Night(tmp_path, tables, script=with_the_water_at_its_bath if is_melted else None)
     assert [each["verdict"] for each in night.outcome.results] == ([] if is_melted else ["pass"])
     assert ("follows its bath" in night.job("daily").progress.reason) == is_melted
-    assert night.truth.baths["bath"].setpoint_k == approx(273.157, abs=0.004)
+    assert night.truth.baths["bath"].setpoint_k == approx(273.15, abs=1e-6)
     assert minutes_taken(night) < 30
 
 
