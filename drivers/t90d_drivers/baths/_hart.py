@@ -24,7 +24,7 @@ class Hart(Bath):
         name="fluke-hart",
         kind="bath",
         models="Fluke/Hart 7341, 9116A; by family likeness 7312, 9114, 9115, 9210, 9230",
-        evidence="manual pages of eight models and three public drivers",
+        evidence="manual pages of ten models and three public drivers",
         abilities=("set point", "cut-out state", "program and scan", "°C or °F"),
         serial=SerialSettings(2400),
         timeout_s=3.0,
