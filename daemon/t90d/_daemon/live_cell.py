@@ -179,7 +179,7 @@ class LiveCell:
         if read_c is not None:
             self._bath_watch.take_reply(self.watch, Sighting(raw.time_s, read_c))
         bath = self.bath.reading if self.bath else None
-        bath_c = bath.temperature_c if bath and not bath.fault else None
+        bath_c = bath.temperature_c if bath and (bath.sensor_is_sound or not bath.fault) else None
         watch_agrees = read_c is not None and bath_c is not None and self.watch.vouches_for(read_c)
         is_accepted = self._placement.accepts(
             raw.time_s, read_c, bath_c, watch_agrees, self.watch.has_strayed
