@@ -107,13 +107,25 @@ MODEL_GROUPS = (
     _group(
         "Eurotherm", "2200, 2204, 2208, 2216, 2400, 2404, 2408, 2416", "eurotherm", "The series' handbook"
     ),
-    _group("Eurotherm", "3200, 3204, 3208, 3216", "eurotherm", "Pages of its manual. State its `unit`"),
+    _group(
+        "Eurotherm",
+        "3200, 3204, 3208, 3216",
+        "eurotherm",
+        "Pages of its manual. State its `unit`, `decimals` and series = 3200",
+    ),
     _group(
         "Eurotherm",
         "3504, 3508, EPC3000, EPC3004, EPC3008, EPC3016",
-        None,
-        "Its registers are not known to be those of a 2400, and the generic driver speaks no Modbus",
+        "eurotherm",
+        f'{_NO_OWN_PAGES}. State series = "other", `unit` and `decimals`, and over Ethernet framing = "tcp". '
+        "No sensor break or alarm is seen, and it may refuse the registers that t90d uses",
     ),
+    _group("Eurotherm", "nanodac", "eurotherm-nanodac", "Three public drivers, and no manual"),
+    _group(
+        "Fluke/Hart", "9170, 9171, 9172, 9173", "fluke-917x", "A Fluke engineer's script, tried on a 9173"
+    ),
+    _group("Fluke/Hart", "9142, 9143, 9144", "fluke-917x", f"{_NO_OWN_PAGES}, and one program's table"),
+    _group("Fluke/Hart", "6109A, 7109A", "fluke-917x", f"{_NO_OWN_PAGES}. It needs a null-modem cable"),
     _group(
         "Fluke/Hart",
         "6331, 7037, 7102, 7341, 7380, 7381, 9105, 9107, 9116A, 9141, 9150",
@@ -124,7 +136,7 @@ MODEL_GROUPS = (
         "Fluke/Hart",
         "7012, 7312, 9114, 9115, 9117, 9210, 9230",
         "fluke-hart",
-        f"{_NO_OWN_PAGES}. Any melt and freeze program of its own is neither run nor seen",
+        f"{_NO_OWN_PAGES}. Any melt and freeze program of its own is not run, and may not be seen",
     ),
     _group("Fluke/Hart", "9009, 9011", "generic-bath", "Each command needs `C:` or `H:` for its block"),
     _group("Huber", "", None, "It answers in hexadecimal, which the generic driver cannot read"),

@@ -31,7 +31,9 @@ IDENTITIES = {
     "vaisala-ptb330": "PTB330 / 1.01",
     "mks-pr4000b": "PR42010112345",
     "eurotherm": "Eurotherm 2400 at address 1",
+    "eurotherm-nanodac": "Eurotherm nanodac, loop 1",
     "fluke-hart": "ver.7341,1.08",
+    "fluke-917x": "FLUKE,9173,A12345,1.10",
     "lakeshore-336": "LSCI,MODEL336,1234567/1234567,1.0",
     "julabo": "JULABO CF31 VERSION 1.0",
     "lauda": "Lauda RP  845",
@@ -47,12 +49,15 @@ USUAL_LINK = {
     "hart-1590": "prologix",
     "fluke-1529": "prologix",
     "additel-286": "stream",
+    "eurotherm-nanodac": "stream",
+    "fluke-917x": "stream",
     "fluke-dewk": "stream",
 }
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "fluke-1595a": {"current_command": "LAB:CURR{channel} {current_ma:.3f}"},
     "hart-1590": {"current_command": "pcu({channel})={current_ma}", "filter_is_off": True},
+    "eurotherm-nanodac": {"unit": "C", "channel": 1},
     "generic-bridge": {
         "setup": ["FILTER OFF"],
         "select": "CHAN {channel}",

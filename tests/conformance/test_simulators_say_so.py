@@ -4,7 +4,7 @@ import pytest
 
 from t90d_drivers import WrongInstrument
 from t90d_sim import run_virtual
-from tests.conformance.rig import DRIVERS, in_memory
+from tests.conformance.rig import DRIVERS, in_memory, of_kind
 
 MARKED = {"poses_as_real": False}
 
@@ -45,7 +45,7 @@ def test_a_generic_driver_with_no_room_for_the_mark_cannot_tell(options):
     assert verdict("generic-bath", options=options, settings=MARKED)[0] is None
 
 
-@pytest.mark.parametrize("driver", ["fluke-hart", "eurotherm", "lakeshore-336", "julabo", "lauda"])
+@pytest.mark.parametrize("driver", [name for name in of_kind("bath") if name != "generic-bath"])
 def test_a_refused_bath_is_sent_no_set_point(driver):
     def refuse(is_simulator):
         raise WrongInstrument("refused")

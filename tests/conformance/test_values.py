@@ -31,6 +31,8 @@ PANEL_UNITS = {
     "mks-pr4000b": "ubar mbar bar mTorr Torr kTorr Pa kPa mH2O cmH2O psi N/m2",
     "eurotherm": "C F K",
     "fluke-hart": "C F",
+    "fluke-917x": "C F",
+    "julabo": "C F",
     "lakeshore-336": "K C",
     "fluke-1529": "C O",
     "fluke-dewk": "C F",
@@ -39,6 +41,7 @@ STATED_UNITS = {
     "generic-bridge": "ohm ratio",
     "generic-gauge": "Pa hPa kPa MPa mbar bar psi Torr mmHg inHg",
     "generic-bath": "C F K",
+    "eurotherm-nanodac": "F K",
     "fluke-1595a": "ohm ratio",
 }
 # The driver, the simulator's front panel, and the lab file's options.
@@ -66,6 +69,9 @@ PANELS = [
     ("mks-pr4000b", {}, {"channel": 2}),
     ("eurotherm", {"series": "2200", "integer_mode": True, "decimals": 0}, {"address": 13}),
     ("eurotherm", {"series": "3200", "unit": "F"}, {"unit": "F"}),
+    ("eurotherm", {}, {"framing": "tcp", "series": "other", "unit": "C", "address": 255}),
+    ("eurotherm-nanodac", {}, {"loop": 2, "channel": 4}),
+    ("fluke-917x", {"model": "7109A", "decimals": 2, "stray_share": 0.5}, {}),
     ("fluke-hart", {"echo": False, "linefeed": False, "compact": True}, {}),
     ("lakeshore-336", {"model": "335"}, {"input": "B", "sample_input": "A", "output": 2, "pulse_output": 1}),
     ("lakeshore-336", {"model": "350"}, {"input": "D"}),
@@ -197,7 +203,7 @@ async def test_a_cut_out_is_reported(driver):
         assert (await rig.instrument.read()).fault
 
 
-@pytest.mark.parametrize("driver", ["lakeshore-336", "julabo", "lauda"])
+@pytest.mark.parametrize("driver", ["lakeshore-336", "julabo", "lauda", "fluke-917x"])
 @virtual
 async def test_switching_off(driver):
     async with in_memory(driver) as rig:

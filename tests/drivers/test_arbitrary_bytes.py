@@ -11,7 +11,9 @@ from t90d_drivers import Buses, InstrumentError, driver_class, driver_names
 from t90d_sim import run_virtual
 from tests.drivers import test_baths as baths
 from tests.drivers import test_bridges as bridges
+from tests.drivers import test_fluke917x as wells
 from tests.drivers import test_gauges as gauges
+from tests.drivers import test_nanodac as nanodac
 from tests.drivers import test_readouts as readouts
 from tests.drivers.peers import LOW, MICROK_ID, RATIO, SOCKET, Device
 
@@ -40,6 +42,8 @@ HEALTHY = {
     "vaisala-ptb330": gauges.vaisala(True, "1013.0200 hPa"),
     "mks-pr4000b": [("?ID", "PR42010112345"), ("?RG1", "1000.0,4"), ("AV1", "760.00")],
     "eurotherm": baths.rtu(*baths.EUROTHERM, baths.TARGET, PV, WRITE, ("03 004B 0001", "03 02 0000")),
+    "eurotherm-nanodac": nanodac.HEALTHY,
+    "fluke-917x": [*wells.CONNECTING, *wells.STATE],
     "fluke-hart": baths.hart([("t", "t: 55.69 C")]),
     "lakeshore-336": [
         *baths.lake_shore(),
@@ -58,6 +62,7 @@ HEALTHY = {
 }
 OPTIONS = {
     "eurotherm": {"address": 2},
+    "eurotherm-nanodac": {"unit": "C"},
     "fluke-1595a": {"prompt_for_current": True, "longest_wait_s": 2},
     "hart-1590": readouts.HART_OPTIONS,
     "generic-bridge": {"read": "R? {current_ma}"},
@@ -79,7 +84,7 @@ async def exercise(driver, damage):
 
     def answer(command):
         nonlocal replies
-        reply = healthy.get(command)
+        reply = nanodac.over_tcp(healthy, command) if driver == nanodac.NANODAC else healthy.get(command)
         reply = reply(replies) if callable(reply) else reply
         delay_s, reply = reply if isinstance(reply, tuple) else (0.001, reply)
         replies += reply is not None
@@ -89,7 +94,7 @@ async def exercise(driver, damage):
             reply = data[:start] + junk + data[start + length :] + b"\r\n"
         return delay_s, reply
 
-    device = Device(answer, binary=driver == "eurotherm")
+    device = Device(answer, binary=driver.startswith("eurotherm"))
     it = Buses().instrument(driver, SOCKET, options=OPTIONS.get(driver), peer=device)
     calls = {
         "bridge": [lambda: it.measure(readouts.ONE_CURRENT if driver == "fluke-1529" else LOW)],

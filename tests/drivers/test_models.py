@@ -22,7 +22,17 @@ SPELLINGS = {
         "9141",
     ],
     "asl-f18": ["F18", "f-18", "ASL F 18", "WIKA F18"],
-    "eurotherm": ["2408", "Eurotherm 2216e", "2408f", "Isotech 3216", "Isotech ITL-M-17701"],
+    "eurotherm": [
+        "2408",
+        "Eurotherm 2216e",
+        "2408f",
+        "Isotech 3216",
+        "Isotech ITL-M-17701",
+        "3504",
+        "EPC3016",
+    ],
+    "eurotherm-nanodac": ["nanodac", "Eurotherm nanoDAC"],
+    "fluke-917x": ["9173", "Fluke 9144", "7109"],
     "isotech-microk": ["microK 70", "micro K", "Isotech microK-250", "microsKanner"],
     "isotech-millik": ["milliK", "millisKanner"],
     "mi-6010": ["6010C", "6010", "MI 6010D", "Measurements International 6010B"],
@@ -38,7 +48,7 @@ SPELLINGS = {
     "julabo": ["Julabo FP50", "CF31"],
     "generic-bridge": ["F900", "1575", "6622A", "MI 6015T", "Lake Shore 372", "F700", "CTR6000"],
     "generic-scanner": ["SB148"],
-    None: ["Huber Ministat 230", "2182A", "3504"],
+    None: ["Huber Ministat 230", "2182A"],
 }
 
 

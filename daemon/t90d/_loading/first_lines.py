@@ -13,6 +13,7 @@ def _network(port: int) -> tuple[str, str]:
 _RESOURCES = {
     "additel-286": _network(8000),
     "asl-f18": _GPIB,
+    "eurotherm-nanodac": _network(502),
     "hart-1590": _GPIB,
     "mi-6010": _GPIB,
 }
@@ -21,6 +22,12 @@ _IDENTIFY = ('identify = "*IDN?"', "these commands are made up: take yours from 
 # Each line, and what to say beside it.
 _OWN_LINES: dict[str, list[tuple[str, str]]] = {
     "eurotherm": [("address = 1", "as set in the controller")],
+    "eurotherm-nanodac": [
+        ('unit = "C"', "as its display shows; it cannot be asked"),
+        ("loop = 1", ""),
+        ("channel = 1", "the input that the loop controls on"),
+        ("decimals = 1", "of its set point"),
+    ],
     "fluke-1529": [("current_ma = 1", "its one current; give the thermometer's self_heating_mk")],
     "fluke-1595a": [_PANEL_CURRENT],
     "fluke-dewk": [("channel = 1", "the sensor in the room")],

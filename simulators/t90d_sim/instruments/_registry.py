@@ -11,6 +11,7 @@ from t90d_sim.instruments._dewk import DewK
 from t90d_sim.instruments._digiquartz import Digiquartz
 from t90d_sim.instruments._eurotherm import Eurotherm
 from t90d_sim.instruments._f18 import AslF18
+from t90d_sim.instruments._fluke917x import Fluke917x
 from t90d_sim.instruments._fluke1529 import Fluke1529
 from t90d_sim.instruments._fluke1595a import Fluke1595A
 from t90d_sim.instruments._generic import GenericBath, GenericBridge, GenericGauge, GenericScanner
@@ -22,6 +23,7 @@ from t90d_sim.instruments._lauda import Lauda
 from t90d_sim.instruments._mi6010 import Mi6010
 from t90d_sim.instruments._microk import MicroK
 from t90d_sim.instruments._millik import MilliK
+from t90d_sim.instruments._nanodac import Nanodac
 from t90d_sim.instruments._pace import DruckPace
 from t90d_sim.instruments._pr4000b import Pr4000B
 from t90d_sim.instruments._ptb330 import Ptb330
@@ -42,7 +44,9 @@ _DEVICES: Mapping[str, Callable[[Any, Setup], Device]] = {
     "vaisala-ptb330": Ptb330,
     "mks-pr4000b": Pr4000B,
     "eurotherm": Eurotherm,
+    "eurotherm-nanodac": Nanodac,
     "fluke-hart": FlukeHart,
+    "fluke-917x": Fluke917x,
     "lakeshore-336": LakeShore,
     "julabo": Julabo,
     "lauda": Lauda,
