@@ -8,6 +8,7 @@ import numpy as np
 
 from t90d._errors import BadInput
 from t90d._lab.cells import CellTable
+from t90d._logs.near_notes import near_notes
 from t90d._logs.series import Series
 from t90d._logs.two_currents import evident_levels, self_heating
 from t90d._measure.budget import budget_payload
@@ -15,7 +16,8 @@ from t90d._measure.corrections import CellEffects, CellModel, millikelvin
 from t90d._measure.pipeline import criteria_for
 from t90d._measure.results import plateau_figures
 from t90d._messages.flags import Flag
-from t90d_its90 import Component, Plateau, PlateauCriteria, find_plateaus
+from t90d_its90 import Component, Plateau, find_plateaus
+from t90d_its90._near.search import search
 from t90d_its90._plateau.resolution import resolution_k
 
 _ASSUMED_CURRENTS_MA = (1.0, 2**0.5)
@@ -46,7 +48,7 @@ def analyse(series: Series, subject: Subject, tell: Callable[[str], None]) -> li
     series.t90_k = series.t90_k + (effects.total_k if effects else 0.0)
     assigned_k = subject.cell.assigned_k if subject.cell else None
     results = []
-    for plateau in _plateaus(series, subject, step_k) if len(series.time_s) > 4 else []:
+    for plateau in _plateaus(series, subject, step_k, tell) if len(series.time_s) > 4 else []:
         corrections: dict[str, Any] = dict(effects.corrections_mk) if effects else {}
         corrections["self_heating"] = millikelvin(heating.value if heating else 0.0)
         missing = ["thermometer", "readout", *(effects.missing if effects else [])]
@@ -135,13 +137,16 @@ def _remove_self_heating(
     return Component("self-heating", -found.k_per_ma2 * mean_ma2, found.u_k_per_ma2 * abs(mean_ma2)), flags
 
 
-def _plateaus(series: Series, subject: Subject, step_k: float) -> list[Plateau]:
+def _plateaus(series: Series, subject: Subject, step_k: float, tell: Callable[[str], None]) -> list[Plateau]:
     time_s = series.time_s
     t90_k = series.t90_k
     if time_s[-1] <= time_s[0]:
         return []
     if not subject.cell:
-        return find_plateaus(time_s, t90_k, PlateauCriteria.for_log(time_s, t90_k, subject.near_k))
+        findings = search(time_s, t90_k, subject.near_k, subject.reach_k)
+        for note in near_notes(findings, subject.near_k, subject.reach_k):
+            tell(f"{series.label}: {note}")
+        return findings.plateaus
     criteria = replace(criteria_for(subject.cell, calibrated=True), resolution_k=step_k)
     if found := find_plateaus(time_s, t90_k, criteria):
         return found

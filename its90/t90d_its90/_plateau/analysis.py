@@ -60,7 +60,10 @@ def estimate_of(course: Course, criteria: PlateauCriteria) -> Estimate:
 
 
 def analyse(course: Course, criteria: PlateauCriteria) -> Plateau:
-    estimate = estimate_of(course, criteria)
+    return with_estimate(course, criteria, estimate_of(course, criteria))
+
+
+def with_estimate(course: Course, criteria: PlateauCriteria, estimate: Estimate) -> Plateau:
     onset = course.onset
     usable = estimate.usable
     pure_k, depression_k = _against_1_over_f(course, usable[0].time_s)

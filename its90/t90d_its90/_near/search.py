@@ -1,0 +1,63 @@
+"""Every freeze and melt near a temperature, and the level stretches there that are neither."""
+
+from typing import NamedTuple
+
+from t90d_its90._near.arrest import arrest
+from t90d_its90._near.curve import Curve, curve_of
+from t90d_its90._near.evidence import PhaseChange
+from t90d_its90._near.figures import plateau_of
+from t90d_its90._near.levels import Level, other_levels
+from t90d_its90._near.recalescence import recalescence
+from t90d_its90._near.stretches import Stretch, absences, level_stretches
+from t90d_its90._numbers import Array
+from t90d_its90._plateau.analysis import Plateau
+
+_FEWEST_READINGS = 10
+_FEWEST_POINTS = 6
+
+
+class Findings(NamedTuple):
+    plateaus: list[Plateau]
+    levels: list[Level]
+
+
+def search(time_s: Array, t90_k: Array, near_k: float, reach_k: float) -> Findings:
+    """The readings are finite, and in order of time."""
+    if len(time_s) < _FEWEST_READINGS:
+        return Findings([], [])
+    curve = curve_of(time_s, t90_k)
+    stretches = level_stretches(curve, near_k, reach_k)
+    absent = absences(curve, stretches, reach_k)
+    absent_s = curve.time_s[absent]
+    if absent.any():
+        curve = curve.only(~absent)
+        stretches = level_stretches(curve, near_k, reach_k)
+    changes = _phase_changes(curve, stretches)
+    plateaus = []
+    for change in changes:
+        during = (absent_s > curve.time_s[change.first]) & (absent_s < curve.time_s[change.last])
+        plateaus.append(plateau_of(curve, change, disturbed=bool(during.any())))
+    return Findings(plateaus, other_levels(curve, stretches, changes, reach_k))
+
+
+def _phase_changes(curve: Curve, stretches: list[Stretch]) -> list[PhaseChange]:
+    """One for each place. A recalescence is the better evidence, and then the stretch that is flattest for longest."""
+    changes: list[PhaseChange] = []
+    ranked = sorted(stretches, key=_merit, reverse=True)
+    for judge in (recalescence, arrest):
+        for stretch in ranked:
+            if any(stretch.overlaps(each.first, each.last) for each in changes):
+                continue
+            change = judge(curve, stretch)
+            if isinstance(change, PhaseChange) and _is_new(change, changes):
+                changes.append(change)
+    return sorted(changes, key=lambda each: each.first)
+
+
+def _merit(stretch: Stretch) -> float:
+    return float(stretch.length_s / stretch.width_k**0.15)
+
+
+def _is_new(change: PhaseChange, changes: list[PhaseChange]) -> bool:
+    is_apart = all(change.last <= each.first or each.last <= change.first for each in changes)
+    return is_apart and change.last - change.first >= _FEWEST_POINTS
