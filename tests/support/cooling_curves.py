@@ -263,10 +263,22 @@ def ramps(rng, times, size_k):
     return slope_k[0], slope_k + cycling_k(rng, times, one_of(rng, (0, 1, 4)))
 
 
+def pulls_down_in_cycles(rng, times, size_k):
+    falling_k = 2 * size_k * (np.exp(-times / rng.uniform(3, 10)) - rng.uniform(0.1, 0.5))
+    return falling_k[0], falling_k + cycling_k(rng, times / 3, rng.uniform(0.1, 0.6) * size_k)
+
+
 def door_opens(rng, times, size_k):
     opened = rng.uniform(0.3, 0.7) * times[-1]
     is_open = (times > opened) & (times < opened + rng.uniform(0.05, 0.5))
     return size_k, np.where(is_open, size_k, -rng.uniform(0.5, 4))
+
+
+def probe_is_moved(rng):
+    """From a freezer to a cool bath, and then into the room."""
+    times = np.linspace(0, 10, STEPS)
+    moves = [times < rng.uniform(1, 4), times < rng.uniform(5, 9)]
+    return logged(rng, times, np.select(moves, [-rng.uniform(3, 20), 0.0], rng.uniform(10, 25)), 0.0)
 
 
 PHASE_CHANGES = {
@@ -286,8 +298,19 @@ PHASE_CHANGES = {
 }
 LOOK_ALIKES = {
     each.__name__.replace("_", " "): partial(_look_alike, surroundings=each)
-    for each in (settles, cycles, switched_off, set_points, overshoots, bath_at_full_power, ramps, door_opens)
+    for each in (
+        settles,
+        cycles,
+        switched_off,
+        set_points,
+        overshoots,
+        bath_at_full_power,
+        ramps,
+        pulls_down_in_cycles,
+        door_opens,
+    )
 }
+LOOK_ALIKES["probe is moved"] = probe_is_moved
 
 
 def make(kind, seed):

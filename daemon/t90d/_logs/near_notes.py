@@ -16,6 +16,8 @@ _REASONS = {
     Lack.SETTLES: "the curve settles there gradually and leaves at once, as between two set points",
     Lack.TOO_BRIEF: "the curve only slows there, too little to show latent heat",
     Lack.CYCLES: "the curve pauses like this again and again, as in a cooler that cycles",
+    Lack.JUMPS: "the curve jumps to it or from it, as when a probe is moved",
+    Lack.DRIFTS: "the curve only drifts through it, with neither a recalescence nor an arrest",
     Lack.SUPERCOOLED: "the liquid is supercooled there, and freezes later",
 }
 

@@ -18,6 +18,8 @@ class Lack(Enum):
     TOO_BRIEF = auto()
     OVERSHOOTS = auto()
     CYCLES = auto()
+    JUMPS = auto()
+    DRIFTS = auto()
     SUPERCOOLED = auto()
 
 

@@ -26,6 +26,11 @@ class Side(NamedTuple):
     steepest_k: float
     rate_k_per_s: float
 
+    @property
+    def end(self) -> int:
+        """Where a plateau that is left by this side ends. A freeze tails off for longer than a melt."""
+        return self.point_at(1 / 2 if self.sign > 0 else 1 / 4)
+
     def point_at(self, share: float) -> int:
         """The knee: where the slope reaches this share of its steepest."""
         until = int(np.searchsorted(self.path.away_k, self.steepest_k)) + 1

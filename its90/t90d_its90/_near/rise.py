@@ -7,6 +7,8 @@ import numpy as np
 from t90d_its90._near.curve import Curve
 from t90d_its90._near.stretches import Stretch
 
+_MANY_READINGS = 20
+
 
 class Rise(NamedTuple):
     """From the point `foot`, by `height_k`. `passage_s` is its time from 10 % to 60 % of that.
@@ -28,7 +30,11 @@ def rise_to(curve: Curve, stretch: Stretch) -> Rise | None:
     if foot is None:
         return None
     height_k = stretch.level_k - float(curve.smooth_k[foot])
-    if height_k < 1.5 * stretch.width_k:
+    around_k = curve.smooth_k[max(2 * foot - stretch.first, 0) : stretch.first]
+    # A dip of little more than the noise counts if many readings lie in it.
+    is_long = np.sum(around_k < stretch.level_k - height_k / 2) >= _MANY_READINGS
+    least_k = max(curve.least_k / 2, 1.5 * curve.digit_k) if is_long else curve.least_k
+    if height_k < max(1.25 * stretch.width_k, least_k):
         return None
     path = curve.path(foot, stretch.last, stretch.level_k - height_k, 1)
     top = foot + int(np.searchsorted(path.away_k, 0.8 * height_k))

@@ -32,11 +32,16 @@ def search(time_s: Array, t90_k: Array, near_k: float, reach_k: float) -> Findin
     if absent.any():
         curve = curve.only(~absent)
         stretches = level_stretches(curve, near_k, reach_k)
-    changes = _phase_changes(curve, stretches)
+    changes = []
     plateaus = []
-    for change in changes:
+    for change in _phase_changes(curve, stretches):
         during = (absent_s > curve.time_s[change.first]) & (absent_s < curve.time_s[change.last])
-        plateaus.append(plateau_of(curve, change, disturbed=bool(during.any())))
+        plateau = plateau_of(curve, change, disturbed=bool(during.any()))
+        # An arrest so ragged that it gives no value was no arrest.
+        is_plain = change.recalesced or plateau.expanded_u_curve_k < reach_k / 3
+        if is_plain and abs(plateau.liquidus_k - near_k) <= reach_k:
+            changes.append(change)
+            plateaus.append(plateau)
     return Findings(plateaus, other_levels(curve, stretches, changes, reach_k))
 
 
