@@ -69,7 +69,7 @@ class Curve:
         back = np.flatnonzero(farthest_k - away_k > np.maximum(farthest_k / 2, 2 * self.least_k))
         return int(points[np.argmax(away_k[: back[0] if len(back) else None])])
 
-    def only(self, kept: Array) -> "Curve":
+    def only(self, kept: np.ndarray) -> "Curve":
         return Curve(self.time_s[kept], self.read_k[kept], self.smooth_k[kept], self.noise_k, self.digit_k)
 
     @property
@@ -82,10 +82,12 @@ def _from_to(start: int, stop: int) -> np.ndarray:
 
 
 def curve_of(time_s: Array, t90_k: Array) -> Curve:
-    """Of at least ten readings, in order of time."""
+    """Of readings at ten or more moments, in order of time."""
     digit_k = resolution_k(t90_k)
     read_k = _without_spikes(t90_k, 4 * _noise_k(t90_k) + 2 * digit_k)
-    starts = np.arange(0, len(read_k), math.ceil(len(read_k) / _MOST_POINTS))
+    # Readings with one time stamp make one point.
+    moments = np.flatnonzero(np.diff(time_s, prepend=-np.inf))
+    starts = moments[:: math.ceil(len(moments) / _MOST_POINTS)]
     counts = np.diff(starts, append=len(read_k))
     read_k = np.add.reduceat(read_k, starts) / counts
     noise_k = _noise_k(read_k)

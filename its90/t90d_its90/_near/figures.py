@@ -45,11 +45,9 @@ def _course(curve: Curve, change: PhaseChange, disturbed: bool) -> Course:
     arrival: Arrival = "from_below" if change.kind == "melt" else "from_above"
     onset = Onset(arrival, start_s, _blocks(curve, change.first, change.last), curve.noise_k)
     if change.recalesced:
-        around = max(change.first - 2, 0)
-        lowest = around + int(np.argmin(curve.read_k[around : change.first + 3]))
         onset.arrival = "recalescence"
-        onset.minimum_k = float(curve.read_k[lowest])
-        onset.minimum_s = onset.start_s = float(curve.time_s[lowest])
+        onset.minimum_k = float(curve.read_k[change.first])
+        onset.minimum_s = start_s
     ending = None
     leaving = change.leaving
     if leaving and (change.kind == "melt" or leaving.sign < 0):

@@ -25,10 +25,13 @@ def other_levels(
     widest_k = max(reach_k / 4, curve.least_k)
     plain = [each for each in stretches if each.length_s >= shortest_s and each.width_k <= widest_k]
     # A freeze's first point is also the last of the supercool before it.
-    taken = [(each.first + 2, each.last) for each in changes]
+    taken = [((each.first + each.stretch.first + 4) // 2, each.last) for each in changes]
     levels: list[Level] = []
     for stretch in sorted(plain, key=lambda each: -each.length_s / each.width_k**0.3):
         if len(levels) == _MOST_LEVELS or any(stretch.overlaps(*span) for span in taken):
+            continue
+        if levels and stretch.length_s < (levels[0].end_s - levels[0].start_s) / 2:
+            # The way to a level is nearly level too.
             continue
         lack = Lack.SUPERCOOLED if _is_supercooled(curve, stretch, changes) else arrest(curve, stretch)
         if isinstance(lack, Lack):

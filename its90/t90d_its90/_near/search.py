@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from t90d_its90._near.arrest import arrest
 from t90d_its90._near.curve import Curve, curve_of
 from t90d_its90._near.evidence import PhaseChange
@@ -23,7 +25,7 @@ class Findings(NamedTuple):
 
 def search(time_s: Array, t90_k: Array, near_k: float, reach_k: float) -> Findings:
     """The readings are finite, and in order of time."""
-    if len(time_s) < _FEWEST_READINGS:
+    if np.count_nonzero(np.diff(time_s)) + 1 < _FEWEST_READINGS:
         return Findings([], [])
     curve = curve_of(time_s, t90_k)
     stretches = level_stretches(curve, near_k, reach_k)

@@ -32,7 +32,7 @@ class Stretch(NamedTuple):
 
 def level_stretches(curve: Curve, near_k: float, reach_k: float) -> list[Stretch]:
     """From the narrowest band to the widest. One level is found in several."""
-    found = []
+    found: list[Stretch] = []
     width_k = curve.least_k / 2
     while width_k <= max(reach_k, curve.least_k):
         # Bands overlap, so that some band has each level near its middle.
