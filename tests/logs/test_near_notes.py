@@ -28,7 +28,7 @@ def test_a_thermostat_is_named_and_is_no_plateau():
 def test_a_ramp_is_nowhere_level():
     assert told(20 - TIMES_S / 75) == (
         [],
-        "probe: no sign of latent heat: the curve is nowhere level within 5.5 K of 0.00 °C",
+        "probe: no sign of latent heat: the curve is never level for long within 5.5 K of 0.00 °C",
     )
 
 

@@ -30,7 +30,7 @@ def near_notes(findings: Findings, near_k: float, reach_k: float) -> list[str]:
             f"but no freeze or melt: {_REASONS[level.lack]}"
         )
     return notes or [
-        f"no sign of latent heat: the curve is nowhere level within {reach_k:.2g} K of {_celsius(near_k)}"
+        f"no sign of latent heat: the curve is never level for long within {reach_k:.2g} K of {_celsius(near_k)}"
     ]
 
 
