@@ -18,7 +18,7 @@ from t90d._logs.values import read_numbers
 from t90d_its90._numbers import Array
 
 SECONDS_PER = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
-_DAY_S = 86400.0
+_DAY_S = np.float64(86400)
 # A spreadsheet's number for 1 January 1970.
 _SPREADSHEET_1970_D = 25569.0
 # A spreadsheet gives a bare time of day a date around 1900.
@@ -64,14 +64,14 @@ class Clock(ABC):
 
     def take(self, block: Block) -> None:
         self._read.append(self._parse([block.cells[column.index] for column in self.columns]))
-        for row in [] if self.unreadable else np.flatnonzero(np.isnan(self._read[-1][:, -1])).tolist():
+        for row in [] if self.unreadable else np.flatnonzero(np.isnan(self._read[-1])).tolist():
             if text := " ".join(block.cells[column.index][row] for column in self.columns).strip():
                 self.unreadable = (int(block.lines[row]), text[:60])
                 break
 
     @cached_property
     def values(self) -> Array:
-        """A row for each of the log's. The last figure in it is the count, or the time of day."""
+        """Each row's count, or its time of day."""
         values = np.concatenate(self._read)
         self._read.clear()
         return values
@@ -97,10 +97,10 @@ class Counts(Clock):
 
     def _parse(self, cells: list[Sequence[str]]) -> Array:
         counts: Array = np.sum([read_numbers(each, self._table.decimal) for each in cells], axis=0)
-        return counts[:, np.newaxis]
+        return counts
 
     def _times(self) -> Times:
-        counts = self.values[:, 0]
+        counts = self.values
         known = counts[np.isfinite(counts)]
         steps = np.abs(np.diff(known))
         step = float(np.median(steps[steps > 0])) if steps.any() else 1.0
@@ -144,6 +144,7 @@ class WallClock(Clock):
         self._date = slice(len(date))
         self._time = slice(len(date), len(date) + len(time))
         self._has_half_day = bool(half_day)
+        self._days: list[np.ndarray] = []
         sample = [cell for cell in table.sampled(time[0]) if cell]
         self._has_other_marks = is_clock_with_other_marks(sample)
         self._has_two_fields = sum(bool(re.fullmatch(r"\d+:\d\d", cell)) for cell in sample) > len(sample) / 2
@@ -158,11 +159,14 @@ class WallClock(Clock):
         else:
             # Some programs leave out the time when it is midnight.
             moments[np.isnan(moments[:, 3]) & np.isfinite(moments[:, :3]).any(axis=1), 3] = 0.0
-        return moments
+        # Whole days fit exactly in half the memory.
+        self._days.append(moments[:, :3].astype(np.float32))
+        return moments[:, 3].copy()
 
     def _times(self) -> Times:
-        seconds = self.values[:, 3]
-        days = self.values[:, :3]
+        seconds = self.values
+        days = np.concatenate(self._days)
+        self._days.clear()
         timed = np.isfinite(seconds)
         dated = timed & (days > _EARLIEST_DAY).any(axis=1)
         if dated.sum() <= timed.sum() / 2:
@@ -188,7 +192,7 @@ class WallClock(Clock):
         how = " as hours and minutes (--time-unit s for minutes and seconds)"
         return Times(_unwrapped(seconds), how, by_wall_clock=True)
 
-    def _date_order(self, seconds: Array, days: Array) -> tuple[int, list[str]]:
+    def _date_order(self, seconds: Array, days: np.ndarray) -> tuple[int, list[str]]:
         if self._options.day_first is not None:
             return 0 if self._options.day_first else 1, []
         jumps_s = [float(np.max(np.abs(np.diff(seconds + _DAY_S * each)), initial=0.0)) for each in days.T]

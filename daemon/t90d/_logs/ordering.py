@@ -14,7 +14,7 @@ def in_order(
     time_s: Array, lines: np.ndarray, by_wall_clock: bool, place: str, tell: Callable[[str], None]
 ) -> tuple[Array, np.ndarray]:
     """Rising times, and which rows they belong to."""
-    order = np.arange(len(time_s))
+    order = np.arange(len(time_s), dtype=np.int32)
     if np.mean(np.diff(time_s) < 0) > np.mean(np.diff(time_s) > 0):
         tell("rows: newest first")
         order = order[::-1]

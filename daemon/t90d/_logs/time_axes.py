@@ -121,7 +121,7 @@ class TimeAxes:
         first = best
         for other in (clock for clock in rivals if clock is not first):
             # Seconds are the one unit that a bare count is tried in.
-            seconds = other.values[:, -1] if _rank(other) == 2 > rank else other.times.seconds
+            seconds = other.values if _rank(other) == 2 > rank else other.times.seconds
             agrees = _agree(first.times.seconds, seconds)
             if agrees and _changes(seconds) > _changes(best.times.seconds):
                 other.times = Times(seconds, " in seconds" if _rank(other) == 2 > rank else other.times.how)
@@ -139,7 +139,7 @@ class TimeAxes:
         return best
 
     def _check_readable(self, clock: Clock, has_reading: np.ndarray, lines: np.ndarray) -> None:
-        untimed = has_reading & np.isnan(clock.values[:, -1])
+        untimed = has_reading & np.isnan(clock.values)
         if untimed.sum() <= has_reading.sum() / 2:
             untimed = has_reading & np.isnan(clock.times.seconds)
         if not untimed.any():
@@ -176,7 +176,7 @@ def _rank(clock: Clock) -> int:
 
 
 def _runs(clock: Clock) -> bool:
-    return _changes(clock.values[:, -1]) > 2
+    return _changes(clock.values) > 2
 
 
 def _changes(values: Array) -> int:
