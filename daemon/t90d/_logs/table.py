@@ -1,18 +1,16 @@
 """Finding the table among whatever else a file holds."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from t90d._errors import BadInput
 from t90d._logs.header_rows import familiarity, find_header
 from t90d._logs.headers import TIME_WORDS, Column, Kind, unit_in, unit_named, words_of
 from t90d._logs.loggers import known_layout
-from t90d._logs.moments import is_value, read_moment
+from t90d._logs.moments import is_value
+from t90d._logs.shape import column_kind, first_sound_row, table_width
 from t90d._logs.sources import SAMPLE_ROWS, Part, Row, Source, rows_of
-from t90d._logs.values import Decimal, decimal_mark, looks_numeric, number_reader, unit_after_number
+from t90d._logs.values import Decimal, decimal_mark, number_reader, unit_after_number
 from t90d._text import did_you_mean
-
-_FEWEST_CELLS = 10
 
 
 class LogTable:
@@ -42,8 +40,8 @@ class LogTable:
         if not valued:
             raise BadInput(self._why_empty(above or head))
         typical = valued[len(valued) // 3 :]
-        self.width = _width(typical, [cells for _, cells in head[:SAMPLE_ROWS]])
-        kinds = [_kind(_telling_cells(index, typical, valued)) for index in range(self.width)]
+        self.width = table_width(typical, [cells for _, cells in head[:SAMPLE_ROWS]])
+        kinds = [column_kind(index, typical, valued) for index in range(self.width)]
         if self.layout:
             names = [*self.layout.names, *[""] * self.width][: self.width]
         else:
@@ -118,7 +116,7 @@ class LogTable:
 
     def _header(self, rows: list[list[str]], kinds: list[Kind]) -> tuple[list[str], int]:
         """The names, and the index of the first row of data."""
-        sound = _first_sound_row(rows, kinds)
+        sound = first_sound_row(rows, kinds)
         names, first = find_header(rows[:sound], self.width, self.source.delimiter == " ")
         names = self._aligned(names, kinds, rows[sound])
         if any(names):
@@ -156,56 +154,6 @@ class LogTable:
         if too_few or (delimiter == " " and len(names) != self.width):
             names = []
         return [*names, *[""] * self.width][: self.width]
-
-
-def _width(typical: list[list[str]], rows: list[list[str]]) -> int:
-    """That of most rows; or the header's, if the rows under it are as wide until a channel ends."""
-    usual = Counter(map(len, typical)).most_common(1)[0][0]
-    first = rows.index(typical[0])
-    above = next((index for index in reversed(range(first)) if not any(map(is_value, rows[index]))), None)
-    widths = set() if above is None else set(map(len, rows[above : above + _FEWEST_CELLS]))
-    return max(usual, *widths) if len(widths) == 1 else usual
-
-
-def _telling_cells(index: int, typical: list[list[str]], valued: list[list[str]]) -> list[str]:
-    """A column's cells from well below the header, unless it has ended by then."""
-    later, all_filled = (
-        [cells[index] for cells in rows if len(cells) > index and cells[index].strip()]
-        for rows in (typical, valued)
-    )
-    return later or (all_filled if len(all_filled) >= _FEWEST_CELLS else [])
-
-
-def _kind(filled: list[str]) -> Kind:
-    if sum(read_moment(cell) is not None for cell in filled) > 0.5 * len(filled):
-        return "moment"
-    return "number" if sum(map(looks_numeric, filled)) > 0.2 * len(filled) else "text"
-
-
-def _share_that_fits(cells: list[str], kinds: list[Kind]) -> float:
-    """Of the cells that should be values. A logger's settings may begin with a number too."""
-    fits = [
-        looks_numeric(cell) if kind == "number" else read_moment(cell) is not None
-        for cell, kind in zip(cells, kinds, strict=False)
-        if kind == "moment" or (kind == "number" and cell.strip())
-    ]
-    is_too_narrow = len(cells) < len(kinds) - kinds.count("text")
-    if is_too_narrow or not fits or any(map(looks_numeric, cells[len(kinds) :])):
-        return 0.0
-    return sum(fits) / len(fits)
-
-
-def _first_sound_row(rows: list[list[str]], kinds: list[Kind]) -> int:
-    """The first of those that fit best."""
-    best = 0
-    best_share = 0.0
-    for index, cells in enumerate(rows):
-        if (share := _share_that_fits(cells, kinds)) == 1:
-            return index
-        if share > best_share:
-            best = index
-            best_share = share
-    return best
 
 
 def _column(index: int, names: list[str], kind: Kind, row: list[str]) -> Column:

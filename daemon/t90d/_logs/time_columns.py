@@ -5,18 +5,12 @@ import re
 import numpy as np
 
 from t90d._errors import BadInput
-from t90d._logs.clock_times import (
-    SECONDS_PER,
-    Clock,
-    Counts,
-    TimeOptions,
-    WallClock,
-    is_clock_with_other_marks,
-)
+from t90d._logs.clock_times import SECONDS_PER, Clock, Counts, TimeOptions
 from t90d._logs.headers import TIME_WORDS, Column, other_quantity
 from t90d._logs.moments import read_moment
 from t90d._logs.table import LogTable
 from t90d._logs.values import read_numbers
+from t90d._logs.wall_clock import WallClock, is_clock_with_other_marks
 
 _TIME_PARTS = ("hour hours hh hr", "minute minutes mm min", "second seconds ss sec")
 _DATE_PARTS = ("year yyyy", "month", "day dd")
