@@ -87,6 +87,29 @@ def test_each_column_is_accounted_for_in_words_and_in_json(tmp_path):
     assert "'Heater (mA)' (a current); 'Valve' (a status)" in reply.err
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ('"Time\n(s)","SPRT\n(°C)","Ch2\n(mV)"', "{t},{c},{other}"),
+        ("Number,Date&Time,CH1,CH2,AlarmOut\nNO.,Time,degC,V,A1234", "1,{t},+ {c},+ {other},LLLL"),
+        ("Units,°C,mV\nTime,Ch1,Ch2", "{t},{c},{other}"),
+        ("Time,Ch1,Ch2\n,SPRT,Furnace\ns,°C,°C", "{t},{c},{other}"),
+        ("Time,Value,Unit,Value,Unit", "{t},{c},C,{other},mV"),
+        ("Time,Channel,Value", "{t},SPRT,{c}\n{t},Furnace,{other}"),
+        ("Time,Tcell,Tfurnace", "{t},{c},{other}"),
+        ("Cell,4\nNo,Hour,Minute,Second,T", "1,21,{minute},00,{c}"),
+        ("one two three four five\nTime\tT (C)\tNote\tState", "2026-03-04 21:{minute}:00\t{c}\tok\tok"),
+        ("Time,T at 1 mA", "{t},{c}"),
+        ("Time,A,B,F", "{t},20.5,21.5,{c}"),
+    ],
+    ids=lambda each: each[:24],
+)
+def test_units_and_meanings_are_found_wherever_they_stand(tmp_path, header, row):
+    figures = zip(TIME_S, CELSIUS, OTHER, strict=True)
+    rows = [row.format(t=t, minute=f"{t // 60:02}", c=c, other=other) for t, c, other in figures]
+    assert_is_the_curve(read(tmp_path, text_of(header, rows)))
+
+
 def test_a_room_beside_ice_is_not_ice_in_fahrenheit(tmp_path):
     found = read(tmp_path, text_of("time_s,Ch1,Ch2", TIME_S, CELSIUS, OTHER + 24), reach_k=5.5)
     assert_is_the_curve(found)
@@ -164,6 +187,15 @@ def test_a_second_header_with_other_columns_is_refused(tmp_path):
     log = text_of("time_s,SPRT,Bath", TIME_S, CELSIUS, OTHER)
     with pytest.raises(BadInput, match=r"log\.csv:42: another header"):
         read(tmp_path, log + text_of("time_s,Bath,SPRT", TIME_S + 2400, OTHER, CELSIUS))
+
+
+def test_each_session_of_a_fluke_1529_is_a_curve_of_its_own(tmp_path):
+    rows = [f",1,{c},C,{clock},,," for c, clock in zip(CELSIUS, stamps("%H,%M,%S"), strict=True)]
+    first, second = read(
+        tmp_path, text_of("DATA_01,,,,,,,2026,3,14", [*rows, "DATA_02,,,,,,,2026,3,20", *rows[:20]])
+    )[0]
+    assert (first.label, second.label) == ("channel 1", "channel 1 of session 2")
+    assert (first.time_s, np.diff(second.time_s)) == (approx(TIME_S), approx(60))
 
 
 def test_a_count_that_starts_again_is_not_the_end_of_summer_time(tmp_path):

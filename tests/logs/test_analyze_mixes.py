@@ -30,9 +30,9 @@ def is_read(folder, seed):
 
 
 @pytest.mark.sweep("0")
-@pytest.mark.parametrize("batch", range(10))
+@pytest.mark.parametrize("batch", range(15))
 def test_the_curve_is_read_or_the_cause_is_named(tmp_path, batch):
-    assert sum(is_read(tmp_path, 60 * batch + each) for each in range(60)) >= 48
+    assert sum(is_read(tmp_path, 40 * batch + each) for each in range(40)) >= 32
 
 
 @pytest.mark.parametrize("seed", [3, 4])

@@ -9,7 +9,7 @@ from t90d._errors import BadInput
 from t90d._logs.column_use import ColumnUse
 from t90d._logs.headers import Column, unit_in
 from t90d._logs.log_columns import FEWEST_ROWS, LogColumns
-from t90d._logs.meanings import names_a_thermometer
+from t90d._logs.meanings import names_a_thermometer, why_no_channel
 from t90d._logs.off_point import level_beside, wide_reach_k
 from t90d._logs.roles import LogOptions, Roles
 from t90d._logs.units import TEMPERATURE_UNITS, Converter
@@ -49,7 +49,15 @@ class Channels:
         self._tell = tell
         self.levels: list[str] = []
         self.has_unit = False
+        self._unfit: list[str] = []
         channels = [each for column in roles.readings for each in self._of_column(column)]
+        if self._unfit and not channels:
+            raise BadInput(
+                f"{place}: no channel holds a thermometer's readings: it has {'; '.join(self._unfit)}; "
+                "if one does, name it with --channel and its unit with --unit"
+            )
+        for each in self._unfit:
+            tell(f"left: {each}")
         self.near = [each for each in channels if each.unit and self._comes_near(each)]
         self.near += self._by_guess([each for each in channels if not each.unit])
         self.near.sort(key=lambda each: each.column.index)
@@ -76,8 +84,8 @@ class Channels:
                     self._use.use(units.columns[0], "unit")
                     yield Channel(f"{label} in {text}" if len(written) > 1 else label, column, own, unit)
                 else:
-                    why = "needs a thermometer (--r-tpw-ohm)" if unit == "ohm" else "is no temperature"
-                    self._tell(f"left: {label} in {text}, which {why}")
+                    why = "needs a thermometer, such as by --r-tpw-ohm" if unit == "ohm" else "no temperature"
+                    self._unfit.append(f"{label} in {text} ({why})")
                     self._use.leave(column, f"in {text}")
 
     def _rows_by_channel(self) -> Iterator[tuple[str, np.ndarray]]:
@@ -98,8 +106,12 @@ class Channels:
         codes = labels.codes
         for name in chosen:
             rows = np.flatnonzero(codes == names[name])
-            if len(rows) >= FEWEST_ROWS:
-                yield f"{labels.columns[0].name or 'channel'} {name}", rows
+            label = f"{labels.columns[0].name or 'channel'} {name}"
+            # In t90d's own export every channel is a cell, whatever its name.
+            if not wanted and not self._roles.flags and (why := why_no_channel(name)):
+                self._unfit.append(f"{label} ({why})")
+            elif len(rows) >= FEWEST_ROWS:
+                yield label, rows
             else:
                 self._tell(
                     f"skipped {len(rows)} rows that are all there is of channel {name!r}, "

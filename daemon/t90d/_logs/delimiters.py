@@ -5,6 +5,8 @@ import re
 from collections import Counter
 
 from t90d._logs.moments import is_value
+from t90d._logs.values import looks_numeric
+from t90d._text import MAX_LINE_CHARS
 
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _DECLARED = re.compile(r'(?:"?sep=|LabVIEW Measurement)([\t;|,])')
@@ -14,9 +16,7 @@ def find_delimiter(lines: list[str]) -> str:
     if lines and (declared := _DECLARED.match(lines[0])):
         return declared[1]
     best = max(DELIMITERS, key=lambda each: _fitness(lines, each))
-    # Read by spaces, a row whose first cell is empty would slide one column to the left.
-    is_tabbed = all("\t" in line and line.split() == line.split("\t") for line in lines[-2:])
-    return "\t" if best == " " and is_tabbed else best
+    return "\t" if best == " " and _is_tabbed(lines) else best
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -26,6 +26,33 @@ def split(line: str, delimiter: str) -> list[str]:
         return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
         return [line]
+
+
+def with_quoted_breaks_mended(lines: list[str], delimiter: str) -> list[str]:
+    """A spreadsheet's cell may hold a line break, as before a unit. The first line is left empty."""
+    mark = re.escape(delimiter)
+    mended = list(lines)
+    for index, after in enumerate(lines[1:]):
+        is_open = mended[index].count('"') % 2 and re.search(f'(^|{mark})"[^"]*$', mended[index])
+        if is_open and re.match(f'[^"]*"({mark}|$)', after) and len(mended[index]) < MAX_LINE_CHARS:
+            mended[index + 1] = f"{mended[index]} {after}"
+            mended[index] = ""
+    return mended
+
+
+def _is_tabbed(lines: list[str]) -> bool:
+    """Spaces part the same values as tabs do, but would also part names, and lose empty cells."""
+    cells = [cell for line in lines[-2:] for cell in line.split("\t")]
+    if len(cells) < 4 or any(
+        sum(map(looks_numeric, cell.split())) > 1 and not is_value(cell) for cell in cells
+    ):
+        return False
+    by_tabs, by_spaces = ([split(line, each) for line in lines] for each in "\t ")
+    return _has_header(by_tabs, len(by_tabs[-1])) or not _has_header(by_spaces, len(by_spaces[-1]))
+
+
+def _has_header(rows: list[list[str]], width: int) -> bool:
+    return any(len(row) == width and not any(map(is_value, row)) for row in rows[:100])
 
 
 def _fitness(lines: list[str], delimiter: str) -> float:
@@ -40,7 +67,7 @@ def _fitness(lines: list[str], delimiter: str) -> float:
         for row in valued
         if len(row) == width
     )
-    header_fits = any(len(row) == width and not any(map(is_value, row)) for row in rows[:100])
+    header_fits = _has_header(rows, width)
     if width > 1:
         return score * (1 + 0.75 * header_fits)
     # A delimiter that the lines hold beats one that they lack, unless a header says that there is one column.

@@ -32,6 +32,8 @@ def find_header(above: list[list[str]], width: int, by_spaces: bool) -> tuple[li
     names = rows[best]
     best = rows.index(names)
     end = best + 1
+    if best and _gives_units_of(names, rows[best - 1]):
+        return with_units(rows[best - 1], [cell if is_unit(cell) else "" for cell in names]), end
     # A row of labels has nothing to say of the time, which comes first.
     if (
         end < len(rows)
@@ -66,10 +68,20 @@ def familiarity(names: list[str]) -> int:
 
 def is_units_row(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell.strip()]
+    if {"hour", "minute"} <= {cell.lower().removesuffix("s") for cell in filled}:
+        return False
     units = sum(map(is_unit, filled))
     if any(map(is_value, filled)) or any(_HEADER_WORDS.intersection(words_of(cell)) for cell in filled):
         return 2 * units > len(filled)
     return 2 * units >= max(len(filled), 1)
+
+
+def _gives_units_of(row: list[str], names: list[str]) -> bool:
+    """A second header row, which names the time again and the channels only by their units."""
+    if len(row) != len(names) or any(map(is_value, names)) or not any(map(is_unit, row)):
+        return False
+    pairs = zip(row, names, strict=True)
+    return any(all(TIME_WORDS.intersection(words_of(cell)) for cell in pair) for pair in pairs)
 
 
 def _merit(row: list[str], width: int) -> tuple[bool, bool, int]:

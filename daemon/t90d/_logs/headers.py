@@ -26,7 +26,8 @@ _OTHER_UNITS = {
     "kilohms or milliohms": "ko kω kohm kohms mω mohm",
     "a flow": "slm slpm sccm lpm",
     "a length or a mass": "m mm cm g mg kg",
-    "a count": "rn counts ppm db",
+    "a count": "rn counts",
+    "another quantity": "ppm ppb db dbm lux lx",
 }
 TIME_WORDS = {
     "time", "times", "elapsed", "timestamp", "date", "datetime", "zeit", "datum", "temps", "tiempo", "epoch", "runtime",

@@ -55,7 +55,7 @@ def _netdaq(rows: list[list[str]]) -> Layout | None:
     count = next(
         (i for i in (2, 3) if all(re.fullmatch("[1-9][0-9]{0,2}", cell) for cell in filled[i])), None
     )
-    first = next((i for i, row in enumerate(rows[:8]) if i > 3 and _is_netdaq_time(row[0])), None)
+    first = next((i for i, row in enumerate(rows[:8]) if i > 3 and _is_netdaq_scan(row)), None)
     if not count or not first or not any(map(is_units_row, rows[count + 1 : first])):
         return None
     width = len(rows[first])
@@ -70,12 +70,13 @@ def _netdaq(rows: list[list[str]]) -> Layout | None:
             names = [f"{name} {cell}".strip() for name, cell in zip(names, cells, strict=True)]
     # What follows the channels are the alarms, the digital lines and the totalizer.
     names = [name or ("channel" if unit else "status") for name, unit in zip(names, units, strict=True)]
-    time = "Time" if read_moment(rows[first][0]) else "Time (days)"
+    time = "Time" if any(read_moment(row[0]) for row in rows[first : first + 5]) else "Time (days)"
     return Layout("NetDAQ", [time, *with_units(names, units)], first)
 
 
-def _is_netdaq_time(text: str) -> bool:
-    return bool(re.fullmatch(r"[3-7]\d{4}([.,]\d+)?", text) or read_moment(text))
+def _is_netdaq_scan(row: list[str]) -> bool:
+    """The channels' numbers are whole."""
+    return any(is_value(cell) and not cell.isdigit() for cell in row)
 
 
 def _fluke_1529(rows: list[list[str]]) -> Layout | None:

@@ -1,6 +1,8 @@
 """Whether a column's header lets it be the thermometer in the cell."""
 
-from t90d._logs.headers import CHANNEL_WORDS, TEMPERATURE_WORDS, Column, other_quantity
+import re
+
+from t90d._logs.headers import CHANNEL_WORDS, TEMPERATURE_WORDS, Column, other_quantity, unit_in, words_of
 from t90d._logs.units import TEMPERATURE_UNITS
 
 RESISTANCE_UNITS = ("ohm", "ratio", "W")
@@ -8,8 +10,8 @@ RESISTANCE_UNITS = ("ohm", "ratio", "W")
 # fmt: off
 # These count only where the header names no unit of temperature or resistance.
 _QUANTITIES = {
-    "volts": "volt volts voltage emf supply batt battv battery vbat vcc spannung",
-    "a pressure": "pressure press baro barometer vacuum druck pression",
+    "volts": "volt volts voltage emf supply batt battv battery vbat vcc vsupply vin vout vref spannung",
+    "a pressure": "pressure press patm baro barometer vacuum druck pression",
     "a humidity": "humidity humid hum rh feuchte",
     "a power": "power output duty heater leistung",
     "a current": "current excitation strom",
@@ -20,6 +22,7 @@ _QUANTITIES = {
 # These have a temperature's unit, and are no reading.
 _DERIVED = {
     "a set point": "set setpoint setp sp sv target nominal demand limit alarm soll sollwert consigne",
+    "a humidity": "dew dewpoint",
     "a statistic": "u sd std stdev stddev sdev sigma uncertainty noise min max minimum maximum spread",
     "a difference": "delta δ δt dt diff difference dev deviation error residual drift slope gradient offset "
     "correction corrections",
@@ -33,6 +36,7 @@ COUNTER_WORDS = {"index", "no", "n", "nr", "number", "sample", "record", "row", 
 # fmt: on
 _RESISTANCE_WORDS = {"r", "resistance", "res"}
 _CURRENT_WORDS = {"current", "i", "excitation", "strom"}
+_AT_A_CURRENT = re.compile(r"(?<![A-Za-z\d])\d[\d.,]* ?mA")
 SURROUNDINGS = "the cell's surroundings"
 
 
@@ -60,7 +64,7 @@ def wrong_quantity(column: Column) -> str | None:
     if TEMPERATURE_WORDS & column.tags:
         return "volts" if {"volt", "volts", "voltage", "emf"} & column.tags else None
     # Outside brackets, a lone A is more often a channel's letter.
-    if column.unit not in (None, "A"):
+    if column.unit not in (None, "A") and not _AT_A_CURRENT.search(column.name):
         return "a current" if column.unit == "mA" else f"in {column.unit}"
     return _listed(column, _QUANTITIES)
 
@@ -71,7 +75,14 @@ def why_no_thermometer(column: Column) -> str | None:
     # `Current set point` is no current.
     if derived == "a set point" and quantity != "a status":
         return derived
-    return quantity or derived or (SURROUNDINGS if _SURROUNDINGS & column.tags else None)
+    return quantity or derived or (SURROUNDINGS if _SURROUNDINGS & _stems(column) else None)
+
+
+def why_no_channel(label: str) -> str | None:
+    """For channels in rows, whose labels stand in for a header."""
+    return (
+        why_no_thermometer(Column(0, label, "number", words_of(label), unit_in(label))) if label[1:] else None
+    )
 
 
 def names_a_thermometer(column: Column) -> bool:
@@ -94,11 +105,18 @@ def is_measuring_current(column: Column) -> bool:
     }
     if column.kind != "number" or of_another & column.tags or stated_unit(column):
         return False
+    if _AT_A_CURRENT.search(column.name) and _CURRENT_WORDS.isdisjoint(column.tags):
+        return False
     by_name = not _CURRENT_WORDS.isdisjoint(column.words[:1]) and not other_quantity(column.name)
     is_in_amperes = column.unit == "A" and not _CURRENT_WORDS.isdisjoint(column.words[:1])
     return column.unit == "mA" or is_in_amperes or (by_name and not column.unit)
 
 
+def _stems(column: Column) -> set[str]:
+    """Its tags, and what is left of such as `Tset` and `bathtemp`."""
+    return column.tags | {re.sub("^(temp|t)(?=...)|temp$", "", tag) for tag in column.tags}
+
+
 def _listed(column: Column, words_by_meaning: dict[str, str]) -> str | None:
-    tags = column.tags
+    tags = _stems(column)
     return next((meaning for meaning, words in words_by_meaning.items() if tags & set(words.split())), None)

@@ -75,9 +75,10 @@ class LogReader:
             labels = " and ".join(each.label for each in found)
             raise BadInput(f"{self._place}: {labels} all come near the point; choose one with --column")
         if not found and not channels.has_unit and not channels.levels:
+            left = self.columns.left_in_words()
             raise BadInput(
-                f"{self._place}: no column comes near {near_k:g} K as K, °C or °F: it has "
-                f"{self.columns.left_in_words()}; check the point, or name the readings with --column and --unit"
+                f"{self._place}: no column comes near {near_k:g} K as K, °C or °F{left and ': it has '}{left}; "
+                "check the point, or name the readings with --column and --unit"
             )
         if found:
             self._axes.leave_the_rest()

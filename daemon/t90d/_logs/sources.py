@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from t90d._errors import BadInput
-from t90d._logs.delimiters import DELIMITERS, find_delimiter, split
+from t90d._logs.delimiters import DELIMITERS, find_delimiter, split, with_quoted_breaks_mended
 from t90d._logs.sheets import open_sheet
 from t90d._text import MAX_LINE_CHARS, checked_size, open_text
 
@@ -32,7 +32,8 @@ class Lines:
     delimiter: str
 
     def rows(self) -> list[Row]:
-        return [(number, split(text, self.delimiter)) for number, text in enumerate(self.texts, self.first)]
+        texts = with_quoted_breaks_mended(self.texts, self.delimiter)
+        return [(number, split(text, self.delimiter)) for number, text in enumerate(texts, self.first)]
 
     def columns(self, width: int) -> list[Sequence[str]] | None:
         """The same cells as `rows` gives, and far faster; but only if every line has that many."""
@@ -95,6 +96,8 @@ class Source:
                     else list(itertools.islice(filter(None, texts), SAMPLE_ROWS))
                 ):
                     self.delimiter = find_delimiter(sample)
+                    if texts[0].strip('"')[:-1] == "sep=":
+                        texts[0] = ""
                     self.form = f"{DELIMITERS[self.delimiter]}-separated text in {stream.encoding}"
                 if self.delimiter:
                     yield Lines(first, texts, self.delimiter)

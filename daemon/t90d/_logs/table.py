@@ -160,4 +160,7 @@ def _column(index: int, names: list[str], kind: Kind, row: list[str]) -> Column:
     name = names[index]
     suffix = unit_after_number(row[index]) if index < len(row) else None
     unit = unit_in(name) or unit_named(suffix or "")
+    if len(name) == 1 and {"A", "B"} <= set(names):
+        # Channels are lettered, and F is the sixth.
+        unit = unit_named(suffix or "")
     return Column(index, name, kind, words_of(name), unit, names.count(name) > 1)

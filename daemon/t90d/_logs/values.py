@@ -18,7 +18,7 @@ Decimal = Literal[".", ","]
 # Instruments send 9.9E37 and the like for an overload.
 _OVERLOAD = 1e15
 _NUMBER = re.compile(
-    r"([+-]?(?:\d[\d.,' ]*|[.,]\d+))([eE][+-]?\d{1,3})?\s*(°?[CFK]|Ω|[Oo]hms?|O|mA|s)?", re.ASCII
+    r"((?:[+-] *)?(?:\d[\d.,' ]*|[.,]\d+))([eE][+-]?\d{1,3})?\s*(°?[CFK]|Ω|[Oo]hms?|O|mA|s)?", re.ASCII
 )
 _GROUPED = {
     mark: re.compile(rf"[+-]?\d{{1,3}}([{other}' ]\d{{3}})+(\{mark}\d*)?") for mark, other in (".,", ",.")
@@ -59,7 +59,7 @@ def _dressed_number(text: str, decimal: Decimal) -> float:
     """With a Unicode minus, grouped digits or a unit after it."""
     if not (found := _NUMBER.fullmatch(unicodedata.normalize("NFKC", text.translate(_SPACES)).strip())):
         return math.nan
-    digits = found[1].strip()
+    digits = re.sub("^([+-]) +", r"\1", found[1].strip())
     other = "," if decimal == "." else "."
     if _GROUPED[decimal].fullmatch(digits):
         digits = re.sub(f"[{other}' ]", "", digits)
