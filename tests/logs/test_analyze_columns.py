@@ -167,6 +167,12 @@ def test_a_named_time_is_never_passed_over_for_another(tmp_path, times, told):
         read(tmp_path, text_of("When,time_s,SPRT", times, TIME_S, CELSIUS), time=TimeOptions("When"))
 
 
+def test_a_setting_above_the_header_is_not_the_first_row(tmp_path):
+    log = text_of("Interval,10\nTime,Supply (V)", ["now"] * len(CELSIUS), CELSIUS)
+    with pytest.raises(BadInput, match=r"'Supply \(V\)' \(volts\)"):
+        read(tmp_path, log, time=TimeOptions(interval_s=60))
+
+
 def test_a_name_that_two_columns_share_must_be_given_as_a_number(tmp_path):
     log = text_of("Time,T,Time,T", 2 * TIME_S, OTHER, TIME_S, CELSIUS)
     with pytest.raises(BadInput, match="give 2 for 'T' or 4 for 'T'"):

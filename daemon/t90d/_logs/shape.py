@@ -5,6 +5,7 @@
 
 from collections import Counter
 
+from t90d._logs.header_rows import familiarity
 from t90d._logs.headers import Kind
 from t90d._logs.moments import is_value, read_moment
 from t90d._logs.values import looks_numeric
@@ -50,12 +51,33 @@ def _share_that_fits(cells: list[str], kinds: list[Kind]) -> float:
     return sum(fits) / len(fits)
 
 
+def _is_a_setting(index: int, rows: list[list[str]], kinds: list[Kind]) -> bool:
+    """`Interval, 10` fits a table of a label and a number. But a new header follows before the data get going."""
+    if kinds[0] != "text" or any(_is_header(cells, kinds) for cells in rows[max(index - 3, 0) : index]):
+        return False
+    fitting = 0
+    for cells in rows[index : index + 30]:
+        fitting += _share_that_fits(cells, kinds) == 1
+        if fitting > 2:
+            break
+        if _is_header(cells, kinds) and cells not in rows[:index]:
+            return True
+    return False
+
+
+def _is_header(cells: list[str], kinds: list[Kind]) -> bool:
+    return len(cells) == len(kinds) and not any(map(is_value, cells)) and familiarity(cells) > 1
+
+
 def first_sound_row(rows: list[list[str]], kinds: list[Kind]) -> int:
     """The first of those that fit best."""
     best = 0
     best_share = 0.0
     for index, cells in enumerate(rows):
-        if (share := _share_that_fits(cells, kinds)) == 1:
+        share = _share_that_fits(cells, kinds)
+        if share == 1 and _is_a_setting(index, rows, kinds):
+            continue
+        if share == 1:
             return index
         if share > best_share:
             best = index

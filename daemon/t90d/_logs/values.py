@@ -18,7 +18,7 @@ Decimal = Literal[".", ","]
 # Instruments send 9.9E37 and the like for an overload.
 _OVERLOAD = 1e15
 _NUMBER = re.compile(
-    r"((?:[+-] *)?(?:\d[\d.,' ]*|[.,]\d+))([eE][+-]?\d{1,3})?\s*(°?[CFK]|Ω|[Oo]hms?|O|mA|s)?", re.ASCII
+    r"((?:[+-] *)?(?:\d[\d.,' ]*|[.,]\d+))([eE][+-]?\d{1,3})?\s*(°?[CFK]|mK|Ω|[Oo]hms?|O|mA|s)?", re.ASCII
 )
 _GROUPED = {
     mark: re.compile(rf"[+-]?\d{{1,3}}([{other}' ]\d{{3}})+(\{mark}\d*)?") for mark, other in (".,", ",.")
