@@ -2,7 +2,7 @@
 
 import itertools
 
-from t90d._logs.headers import CHANNEL_WORDS, TIME_WORDS, is_unit, unit_in, words_of
+from t90d._logs.headers import CHANNEL_WORDS, TIME_WORDS, is_unit, other_quantity, unit_in, words_of
 from t90d._logs.moments import is_value
 
 _HEADER_WORDS = (
@@ -100,7 +100,8 @@ def _may_be_names(row: list[str]) -> bool:
 
 def _known(names: list[str]) -> int:
     worded = [name for name in names if not is_value(name)]
-    return sum(bool(unit_in(name)) + bool(_HEADER_WORDS.intersection(words_of(name))) for name in worded)
+    with_a_unit = sum(bool(unit_in(name) or other_quantity(name)) for name in worded)
+    return with_a_unit + sum(bool(_HEADER_WORDS.intersection(words_of(name))) for name in worded)
 
 
 def _uncommented(cell: str) -> str:
