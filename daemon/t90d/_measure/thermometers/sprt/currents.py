@@ -21,7 +21,8 @@ class TrueCurrents:
         self, terms: BudgetTerms, currents_ma: list[float], heating_k_per_ma2: float, at_ma: float = 0.0
     ) -> None:
         """For a resistance that is brought to `at_ma`, from readings at these true currents."""
-        low_ma, high_ma = currents_ma[0], currents_ma[-1]
+        low_ma = currents_ma[0]
+        high_ma = currents_ma[-1]
         if self.is_budgeted and high_ma > low_ma:
             removed_k = heating_k_per_ma2 * (low_ma**2 - at_ma**2)
             k_per_relative = removed_k * 2 * high_ma**2 / (high_ma**2 - low_ma**2)
