@@ -53,7 +53,7 @@ class OutlierScreen:
             self._learn_noise(points[-2], points[-1])
         steady = (
             scatter <= 2 * caution * self.noise + floor
-            and limit <= _WIDEST_USEFUL_K * per_k + 10 * self.noise
+            and limit <= _WIDEST_USEFUL_K * per_k + 10 * self.noise + 2 * self.step
         )
         return None if steady and not moved else Flag.UNSTEADY
 
