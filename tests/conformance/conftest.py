@@ -5,5 +5,6 @@ from tests.conformance.rig import USUAL_LINK
 
 def pytest_itemcollected(item):
     case = item.callspec.params if hasattr(item, "callspec") else {}
-    if "link" in case and USUAL_LINK.get(case.get("driver"), case["link"]) != case["link"]:
+    usual_link = USUAL_LINK.get(case.get("driver"))
+    if usual_link and (case.get("link", usual_link) != usual_link or case.get("seed")):
         item.add_marker(pytest.mark.sweep())

@@ -44,7 +44,7 @@ IDENTITIES = {
     "generic-bath": "ACME,TB9",
 }
 DRIVERS = [name for name in driver_names() if name in IDENTITIES]
-# These meet their other in-memory link, and the real links, only under --all.
+# These meet their other in-memory link, the real links and further seeds only under --all.
 USUAL_LINK = {
     "hart-1590": "prologix",
     "fluke-1529": "prologix",

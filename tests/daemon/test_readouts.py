@@ -11,7 +11,7 @@ from tests.support.nights import Night
 HART = {"driver": "hart-1590", "filter_is_off": True}
 
 
-@pytest.mark.sweep("1590", "1529", "286")
+@pytest.mark.sweep("286")
 @pytest.mark.parametrize(
     ("bridge", "thermometer", "within_k"),
     [
