@@ -14,6 +14,7 @@ from t90d._windows import api
 log = logging.getLogger(__name__)
 
 _MEMORY_CAP_BYTES = 300e6
+_LAST_WORDS_S = 0.2
 _CREATE_NEW_PROCESS_GROUP = 0x200
 _CREATE_NO_WINDOW = 0x8000000
 
@@ -32,6 +33,10 @@ async def supervise(port: int) -> None:
                 with contextlib.suppress(psutil.Error):
                     while child.poll() is None and _memory_bytes(child.pid) < _MEMORY_CAP_BYTES:
                         await asyncio.sleep(2)
+            except asyncio.CancelledError:
+                # It acknowledges `offline` before it has passed it on.
+                await asyncio.sleep(_LAST_WORDS_S)
+                raise
             finally:
                 child.kill()
         log.warning("the embedded broker stopped or grew too large, and is being started again")
