@@ -3,16 +3,15 @@
 import asyncio
 import re
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
-
-from pydantic import Field, model_validator
+from typing import Literal
 
 from t90d_drivers._dialect import Dialect
 from t90d_drivers._errors import InstrumentFault
-from t90d_drivers._generic import as_sent, fields_of, fill, template
-from t90d_drivers._instrument import DriverInfo, DriverOptions
+from t90d_drivers._instrument import DriverInfo
 from t90d_drivers._numbers import NUMBER, to_number
-from t90d_drivers.bridges._base import Bridge, BridgeReading, CurrentControl, Setup, lacking_current
+from t90d_drivers._polling import LongestWait
+from t90d_drivers.bridges._base import BridgeReading, Setup
+from t90d_drivers.bridges._panel_current import PanelCurrentBridge, PanelCurrentOptions
 from t90d_drivers.links._resource import SerialSettings
 
 _FIRST_POLL_S, _LONGEST_POLL_S = 0.01, 0.25
@@ -24,7 +23,7 @@ _ALLOWED = (
 )
 
 
-class Fluke1595A(Bridge):
+class Fluke1595A(PanelCurrentBridge):
     info = DriverInfo(
         name="fluke-1595a",
         kind="bridge",
@@ -37,20 +36,9 @@ class Fluke1595A(Bridge):
 
     largest_ratio = 10.0  # unconfirmed
 
-    class Options(DriverOptions):
-        current_ma: float = Field(1.0, gt=0)
-        current_command: Annotated[str, template("channel", "current_ma")] | None = None
-        prompt_for_current: bool = False
+    class Options(PanelCurrentOptions):
         unit: Literal["ohm", "ratio"] = "ohm"
-        longest_wait_s: float = Field(120.0, gt=0, le=3600)
-
-        @model_validator(mode="after")
-        def _one_way_to_set_current(self) -> Self:
-            if self.current_command is not None and self.prompt_for_current:
-                raise ValueError("give current_command or prompt_for_current, not both")
-            if self.current_command is not None and "current_ma" not in fields_of(self.current_command):
-                raise ValueError("current_command must contain {current_ma}")
-            return self
+        longest_wait_s: LongestWait = 120.0
 
     options: Options
     _used: Mapping[int, Setup] = {}
@@ -59,16 +47,11 @@ class Fluke1595A(Bridge):
     _filter_was_on: bool | None = None
 
     def dialect(self) -> Dialect:
-        own = re.sub(r"\\\{\w+.*?\\\}", "[-+ 0-9.eE]+", re.escape(self.options.current_command or "*IDN?"))
         return Dialect(
-            allowed=f"{_ALLOWED}|{own}",
+            allowed=f"{_ALLOWED}|{self.options.current_pattern}",
             identify="*IDN?",
             identity=r"(?i)FLUKE(?![^,]*, *(?!159[45])\d{4}).*",
         )
-
-    @classmethod
-    def current_control(cls, options: Options) -> CurrentControl:
-        return "remote" if options.current_command else "operator" if options.prompt_for_current else "fixed"
 
     @classmethod
     def needs_resistor(cls, options: Options) -> bool:
@@ -78,12 +61,7 @@ class Fluke1595A(Bridge):
     def _refusal(cls, setup: Setup, options: Options) -> str | None:
         if not 1 <= setup.channel <= 24:
             return f"the 1595A has no channel {setup.channel}: use 1 to 4, or 5 to 24 on scanners"
-        if cls.current_control(options) == "fixed" and lacking_current(setup, [options.current_ma]):
-            return (
-                f"this 1595A runs at its panel's {options.current_ma:g} mA: use only that current, "
-                "or give the instrument `current_command` or `prompt_for_current = true`"
-            )
-        return None
+        return cls._current_refusal(setup, options, "1595A")
 
     async def _configure(self, identity: str) -> str:
         if self._filter_was_on is None:
@@ -150,12 +128,6 @@ class Fluke1595A(Bridge):
 
     async def _flags(self, query: str) -> int:
         return int((await self.io.ask(query, r"\+?\d{1,5}"))[0])
-
-    async def _drive(self, setup: Setup, current_ma: float) -> float:
-        if (command := self.options.current_command) is None:
-            return current_ma if self.options.prompt_for_current else self.options.current_ma
-        await self.io.send(fill(command, channel=setup.channel, current_ma=current_ma))
-        return float(as_sent(current_ma, fields_of(command)["current_ma"]))
 
     async def _farewell(self) -> None:
         for setup in self._used.values():  # it goes on scanning them all, each at its own current
