@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import tempfile
 from pathlib import Path
 
 from t90d._certificates.attachment import attached_to
@@ -10,6 +9,7 @@ from t90d._errors import BadInput
 from t90d._store.backup import move_durably
 from t90d._store.certificates import issued, issued_pdf
 from t90d._store.database import Store
+from t90d._store.partial import partial_folder
 from t90d._text import did_you_mean
 
 _COPIES = "certificates"
@@ -41,7 +41,7 @@ def check_target(path: Path, pdf: bytes | None = None) -> None:
 
 def write_whole(path: Path, pdf: bytes) -> None:
     """It appears whole or not at all. Raises OSError."""
-    with tempfile.TemporaryDirectory(prefix=".t90d-partial-", dir=path.absolute().parent) as scratch:
+    with partial_folder(path.absolute().parent) as scratch:
         partial = Path(scratch, "certificate")
         with partial.open("wb") as file:
             file.write(pdf)

@@ -3,13 +3,13 @@
 import contextlib
 import os
 import sqlite3
-import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
 from t90d._errors import BadInput, Failure
 from t90d._store.database import SIDE_FILES, DamagedStore, connect, open_store, store_path
 from t90d._store.pages import copy_pages
+from t90d._store.partial import partial_folder
 from t90d._store.salvage import salvage
 from t90d._store.soundness import cannot_be_read, find_damage
 
@@ -25,7 +25,7 @@ def back_up(data_dir: Path, target: Path) -> Backup:
     """`target` appears whole or not at all."""
     _check_target(data_dir, target)
     try:
-        with tempfile.TemporaryDirectory(prefix=".t90d-partial-", dir=target.parent) as scratch:
+        with partial_folder(target.parent) as scratch:
             copy = Path(scratch, "copy")
             damage = _copy_and_check(data_dir, copy)
             losses = []

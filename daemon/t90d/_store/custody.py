@@ -13,6 +13,7 @@ from t90d._store.backup import move_durably
 from t90d._store.database import SIDE_FILES, Store, connect
 from t90d._store.lock import claimed
 from t90d._store.pages import copy_pages
+from t90d._store.partial import partial_folder
 from t90d._store.salvage import salvage
 
 log = logging.getLogger(__name__)
@@ -75,7 +76,7 @@ class Custody:
             return
         for folder in (self._folder, self._folder.parent, Path(tempfile.gettempdir())):
             target = _free_name(folder, "rescued")
-            with contextlib.suppress(*_FAULTS), tempfile.TemporaryDirectory(dir=folder) as scratch:
+            with contextlib.suppress(*_FAULTS), partial_folder(folder) as scratch:
                 copy_pages(self._store.connection, Path(scratch, "copy"))
                 move_durably(Path(scratch, "copy"), target)
                 log.error("the store could not be put back in %s, and is saved as %s", self._folder, target)
@@ -124,7 +125,7 @@ class Custody:
         self._lock = _identity(self._folder / _LOCK_NAME)
 
     def _put_back(self) -> Incident:
-        with tempfile.TemporaryDirectory(prefix=".t90d-partial-", dir=self._folder) as scratch:
+        with partial_folder(self._folder) as scratch:
             copy = Path(scratch, "copy")
             copy_pages(self._store.connection, copy)
             # A file that was moved without its side files gets their records too.
@@ -139,7 +140,7 @@ class Custody:
         )
 
     def _replace_damaged(self) -> Incident:
-        with tempfile.TemporaryDirectory(prefix=".t90d-partial-", dir=self._folder) as scratch:
+        with partial_folder(self._folder) as scratch:
             copy = Path(scratch, "copy")
             losses = salvage(self._store.path, copy)
             aside = self._install(copy, "damaged", keep_own=True)

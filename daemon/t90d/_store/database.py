@@ -2,9 +2,7 @@
 
 import contextlib
 import itertools
-import shlex
 import sqlite3
-import tempfile
 import threading
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,7 +10,9 @@ from pathlib import Path
 from t90d._errors import BadInput, Failure
 from t90d._store import schema
 from t90d._store.pages import copy_pages
+from t90d._store.partial import partial_folder
 from t90d._store.soundness import cannot_be_read, find_damage
+from t90d._terminal import quoted
 
 FORMAT_VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"t90d")
@@ -26,7 +26,7 @@ class DamagedStore(BadInput):
 
     def __init__(self, path: Path, damage: str) -> None:
         super().__init__(
-            f"{path}: the store is damaged ({damage}). `t90d backup {shlex.quote(str(path.parent))}` saves every "
+            f"{path}: the store is damaged ({damage}). `t90d backup {quoted(path.parent)}` saves every "
             "readable record to a new file, says what is lost, and tells how to put that file in its place"
         )
         self.damage = damage
@@ -108,7 +108,7 @@ def _keep_a_copy(db: sqlite3.Connection, path: Path, version: int) -> None:
             break
         kept = path.with_name(f"{path.stem}-format-{version}-{number}{path.suffix}")
     try:
-        with tempfile.TemporaryDirectory(prefix=".t90d-partial-", dir=path.parent) as scratch:
+        with partial_folder(path.parent) as scratch:
             copy = Path(scratch, "copy")
             copy_pages(db, copy)
             copy.chmod(0o640)
