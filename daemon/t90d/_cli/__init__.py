@@ -26,10 +26,13 @@ from t90d._cli import (
     run,
     setup,
 )
+from t90d._cli.help import GroupedCommands, WholeSummaries, examples_of
 from t90d._errors import BadInput, Failure
 from t90d._version import __version__
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    cls=GroupedCommands, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 
 _COMMANDS: list[Callable[..., None]] = [
     *(run.demo, setup.init, setup.check, run.run, run.sim, bench.bench, drivers.drivers),
@@ -49,8 +52,11 @@ _COMMANDS: list[Callable[..., None]] = [
 # These never wait for a terminal, not even to say why they end.
 _LONG_RUNNING = ("demo", "run", "sim", "dashboard")
 for command in _COMMANDS:
-    app.command()(command)
-app.add_typer(convert.app, name="convert")
+    app.command(epilog=examples_of(command.__name__))(command)
+for conversion in convert.app.registered_commands:
+    assert conversion.callback
+    conversion.epilog = examples_of(f"convert {conversion.name or conversion.callback.__name__}")
+app.add_typer(convert.app, name="convert", cls=WholeSummaries, epilog=examples_of("convert"))
 
 
 def _show_version(wanted: bool) -> None:
@@ -66,6 +72,8 @@ def _options(
     ] = False,
 ) -> None:
     """Run ITS-90 fixed-point cells: bridges in, corrected T90 on MQTT out.
+
+    `t90d COMMAND --help` explains a command, with an example.
 
     Exit status: 0 done, 1 a run or a check failed, 2 bad input.
     """
