@@ -138,6 +138,9 @@ def test_every_driver_passes_over_each_real_link(tmp_path, pairs):
             base = merged(base, single | {"thermometers": {"sprt": {"self_heating_mk": 1.2}}})
         folder = tmp_path / f"{driver}-{link}"
         resource = LINKS[link].format(folder=folder)
+        if driver == "mi-6010":
+            # It reports unasked, and fifty ratios a second would bury its answers.
+            base = merged(base, {"simulation": {"reading_s": 1}})
         tables, name = lab_with(driver, base)
         lab = make_lab(folder, tables)
         clock = Clock()
