@@ -39,7 +39,7 @@ _MOST_WARNINGS = 20
 @dataclass(frozen=True)
 class DriverInfo:
     name: str
-    kind: Literal["bridge", "scanner", "gauge", "bath"]
+    kind: Literal["bridge", "scanner", "gauge", "bath", "logger"]
     models: str
     evidence: str
     abilities: tuple[str, ...]

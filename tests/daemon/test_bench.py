@@ -56,10 +56,14 @@ def lab_with(driver, base=None):
         {"identify": "*IDN?", "identity_pattern": "ACME"} if driver in GENERIC else {}
     )
     table |= {"current_command": "CURR {channel},{current_ma}"} if driver == "fluke-1595a" else {}
+    table |= {"unit": "C", "channel": 1} if driver == "eurotherm-nanodac" else {}
     instruments = {info.kind: table} | ({"bridge": {"scanner": "scanner"}} if info.kind == "scanner" else {})
-    return merged(
-        base or one_cell("Ga", simulation={"reading_s": None}), {"instruments": instruments}
-    ), info.kind
+    changes = {"instruments": instruments}
+    if driver == "hart-1590":
+        table |= {"current_command": "pcu({channel})={current_ma}", "filter_is_off": True}
+    if driver == "fluke-1529":
+        changes["thermometers"] = {"sprt": {"self_heating_mk": 1.2}}
+    return merged(base or one_cell("Ga", simulation={"reading_s": None}), changes), info.kind
 
 
 def failures(findings):
@@ -98,11 +102,10 @@ def test_every_driver_passes(tmp_path, driver, fault):
         allow_writes=True,
     )
     assert failures(findings) == []
-    assert {
-        finding.verdict
-        for finding in findings
-        if finding.check in ("current switches", "set point", "reconnect")
-    } == {"pass"}
+    # The 1529 has one current.
+    needed = ["set point", "reconnect", *["current switches"] * (driver != "fluke-1529")]
+    assert {finding.verdict for finding in findings if finding.check in needed} == {"pass"}
+    assert name in {finding.instrument for finding in findings}
 
 
 def suits(driver, link):
@@ -132,7 +135,7 @@ ONE_ON_EACH_LINK = {
 def test_every_driver_passes_over_each_real_link(tmp_path, pairs):
     async def bench(driver, link):
         base = brisk("Ga", simulation={"noise_uk": 2})
-        if driver in ("asl-f18", "mi-6010"):
+        if driver in ("asl-f18", "mi-6010", "hart-1590"):
             # In real time their pauses make the two-current checks take minutes; those run on virtual time.
             single = {"cells": {"cell": {"readings": {"currents_ma": [1]}}}}
             base = merged(base, single | {"thermometers": {"sprt": {"self_heating_mk": 1.2}}})

@@ -18,6 +18,7 @@ FRAMING = {
     "vaisala-ptb330": SerialSettings(4800, 7, "E", 1),
     "mks-pr4000b": SerialSettings(9600, 7, "O", 1),
     "fluke-hart": SerialSettings(2400, 8, "N", 1),
+    "fluke-917x": SerialSettings(9600, 8, "N", 1),
     "eurotherm": SerialSettings(9600, 8, "N", 1),
     "lakeshore-336": SerialSettings(57600, 7, "O", 1),
     "julabo": SerialSettings(4800, 7, "E", 1, "rtscts"),

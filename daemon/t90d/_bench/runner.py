@@ -6,6 +6,7 @@ from t90d._bench.bridge import BridgeTrial
 from t90d._bench.diagnosis import diagnosed
 from t90d._bench.gauge_and_bath import BathTrial, GaugeTrial, ScannerTrial
 from t90d._bench.outcome import Finding
+from t90d._bench.room import RoomTrial
 from t90d._bench.trial import Bench, Check, Failed, Skipped, Trial
 from t90d_drivers import InstrumentError
 
@@ -15,6 +16,7 @@ _TRIALS: dict[str, Callable[[Bench, str], Trial]] = {
     "bridge": BridgeTrial,
     "gauge": GaugeTrial,
     "bath": BathTrial,
+    "logger": RoomTrial,
 }
 _PREREQUISITES = ("identity", "plausible readings")
 

@@ -65,7 +65,17 @@ KINDS = {
     "telemetry": Exported(
         "telemetry",
         "instrument",
-        ["time", "instrument", "run", "pressure_pa", "temperature_c", "setpoint_c", "reply", "error"],
+        [
+            "time",
+            "instrument",
+            "run",
+            "pressure_pa",
+            "temperature_c",
+            "setpoint_c",
+            "reply",
+            "error",
+            "humidity_percent",
+        ],
     ),
     "events": Exported("events", "subject"),
 }

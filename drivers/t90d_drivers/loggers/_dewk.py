@@ -20,7 +20,7 @@ _STAMPED = rf"([01]), *([12]), *({NUMBER}), *([CF]), *({NUMBER}), *%(?:, *\d+){{
 class DewK(RoomLogger):
     info = DriverInfo(
         name="fluke-dewk",
-        kind="logger",  # type: ignore[arg-type]
+        kind="logger",
         models="Fluke/Hart 1620, 1620A DewK",
         evidence="manual pages and two public scripts; the reply of a missing sensor is not known",
         abilities=("room temperature and humidity", "°C or °F"),
