@@ -117,3 +117,8 @@ def test_readings_may_share_a_time_stamp():
     celsius = joined((0, 20), (500, -3), (520, 0), (2500, 0), (3000, -20))
     (freeze,) = found_in(celsius, 20 * (TIMES_S // 20)).plateaus
     assert freeze.liquidus_k == approx(ICE_K, abs=0.01)
+
+
+def test_an_alloy_recalesces_to_a_hump():
+    (freeze,) = found_in(joined((0, 30), (800, -2), (1100, 0), (1150, 0), (1350, -1), (3000, -25))).plateaus
+    assert (freeze.liquidus_k, freeze.minimum_k) == approx((ICE_K, ICE_K - 2), abs=0.1)

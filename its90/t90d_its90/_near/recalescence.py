@@ -38,11 +38,13 @@ def recalescence(curve: Curve, stretch: Stretch) -> PhaseChange | None:
     if leaving and _is_only_its_slope(curve, rise, leaving):
         leaving = None
         last = curve.last
+    if _wanders(curve, rise, last):
+        return None
     # An impure freeze goes on after it has sunk below its top, but none rises above it.
     has_sunk = curve.smooth_k[rise.held_to] < stretch.level_k
     longest_s = 3 * rise.held_s if has_sunk else rise.held_s
     held_back_k = cooling_k_per_s * min(curve.time_s[last] - curve.time_s[rise.top], longest_s)
-    if held_back_k < max(_LEAST_HELD_BACK_K, rise.height_k / 2):
+    if held_back_k < max(_LEAST_HELD_BACK_K, rise.height_k / 4):
         return None
     if is_one_of_many(curve, rise.foot, rise.held_to, stretch.level_k, -1, 2 * rise.height_k):
         return None
@@ -59,12 +61,17 @@ def _lowest_reading(curve: Curve, rise: Rise) -> int:
 
 def _holds(curve: Curve, stretch: Stretch, rise: Rise) -> bool:
     """Whether the curve stays at the top for much longer than it took to get there."""
-    is_long = stretch.length_s > 1.5 * rise.passage_s and rise.held_s > 3 * rise.passage_s
-    if not is_long or stretch.last > rise.held_to + 1:
-        return False
-    # A curve that wanders by about as much again has not risen to anything.
-    held_k = curve.smooth_k[rise.top : rise.held_to + 1]
-    return turns(held_k.tolist(), max(rise.height_k / 3, 1.5 * curve.least_k)) < 2
+    # An alloy's top is only a hump on a fall that goes on.
+    falls_on = curve.smooth_k[rise.held_to :].min() < stretch.level_k - 5 * rise.height_k
+    least_s = (2 if falls_on else 3) * rise.passage_s
+    is_long = stretch.length_s > least_s / 2 and rise.held_s > least_s
+    return is_long and stretch.last <= rise.held_to + 1
+
+
+def _wanders(curve: Curve, rise: Rise, last: int) -> bool:
+    """A curve that goes up and down by about as much again has not risen to anything."""
+    held_k = curve.smooth_k[rise.top : max(last, rise.held_to) + 1]
+    return turns(held_k.tolist(), max(rise.height_k / 3, 1.5 * curve.least_k)) >= 2
 
 
 def _leaving(curve: Curve, stretch: Stretch, rise: Rise) -> Side | None:

@@ -18,7 +18,9 @@ def top_of_freeze(course: Course, lead_s: float, criteria: PlateauCriteria) -> E
     minimum_k = course.onset.minimum_k
     # Without a recalescence the probe is still coming down to the level at first.
     from_s = start_s + 0.15 * length_s if minimum_k is None else start_s
-    blocks = between(course.blocks, from_s, start_s + (0.5 if course.ending else 0.8) * length_s)
+    # An alloy's rise may take most of the plateau.
+    early_s = max((0.5 if course.ending else 0.8) * length_s, 2 * _rise_s(course))
+    blocks = between(course.blocks, from_s, start_s + early_s)
     times_s, values_k, weights = columns(blocks)
     late = blocks[-max(len(blocks) // 2, 3) :]
     scatter_k = max(
@@ -47,17 +49,27 @@ def top_of_freeze(course: Course, lead_s: float, criteria: PlateauCriteria) -> E
         hidden_k = min(hidden_k, (top_k - minimum_k) / 10)
     risen_s = start_s if minimum_k is None else times_s[np.argmax(means_k > top_k - (top_k - minimum_k) / 5)]
     earlier_s = risen_s + max(0.6 * (times_s[peak] - risen_s), 0.1 * length_s)
-    rising_k = top_k - float(np.interp(min(earlier_s, times_s[peak]), times_s, means_k))
+    highest_k = np.minimum(np.maximum.accumulate(means_k), top_k)
+    rising_k = top_k - float(np.interp(min(earlier_s, times_s[peak]), times_s, highest_k))
     others_k = {
         # The largest of many noisy means is also high by about their own scatter.
-        CHOICE_OF_LAW: math.hypot(lost_k / math.sqrt(3), hidden_k, rising_k, u_noise_k),
+        CHOICE_OF_LAW: math.hypot(lost_k / math.sqrt(3), hidden_k, 2 * rising_k, u_noise_k),
         RESOLUTION: rounding_u_k(taken, criteria),
     }
     return Estimate(top_k, u_noise_k, max(len(blocks) - 2.0, 1.0), others_k, taken, usable)
+
+
+def _rise_s(course: Course) -> float:
+    """How long a recalescence took to make up nine tenths of the undercool."""
+    if course.onset.minimum_k is None:
+        return 0.0
+    times_s, values_k, _ = columns(course.blocks)
+    risen_k = values_k - course.onset.minimum_k
+    return float(times_s[np.argmax(risen_k >= 0.9 * np.quantile(risen_k, 0.9))]) - course.onset.start_s
 
 
 def _reach(blocks: list[Block], late: list[Block], scatter_k: float) -> int:
     """How many blocks on either side to average: more for noise, and fewer for slope."""
     block_s = (blocks[-1].time_s - blocks[0].time_s) / len(blocks)
     fall_k = max(-trend(late).slope * block_s, 1e-12)
-    return int(np.clip((scatter_k / fall_k) ** (2 / 3), 1, max(len(blocks) // 10, 1)))
+    return int(np.clip((scatter_k / fall_k) ** (2 / 3) / 2, 1, max(len(blocks) // 10, 1)))
