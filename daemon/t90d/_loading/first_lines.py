@@ -53,10 +53,19 @@ _BATH_LINES = [
 ]
 
 
+def usual_resource(driver: str) -> tuple[str, str]:
+    """In TOML, and what to say beside it."""
+    return _RESOURCES.get(driver, _GPIB if driver_class(driver).info.needs_gpib else _SERIAL)
+
+
+def own_lines(driver: str) -> list[tuple[str, str]]:
+    return _OWN_LINES.get(driver, [])
+
+
 def first_lines(driver: str) -> str:
     info = driver_class(driver).info
-    resource, remark = _RESOURCES.get(driver, _GPIB if info.needs_gpib else _SERIAL)
-    lines = [(f'driver = "{driver}"', ""), (f"resource = {resource}", remark), *_OWN_LINES.get(driver, [])]
+    resource, remark = usual_resource(driver)
+    lines = [(f'driver = "{driver}"', ""), (f"resource = {resource}", remark), *own_lines(driver)]
     if info.kind == "bath":
         lines += _BATH_LINES
     width = max(len(line) for line, remark in lines if remark)

@@ -17,7 +17,12 @@ from t90d._text import did_you_mean
 
 
 def load_lab(path: Path) -> Lab:
-    return _load(path, read_source(path), checked=True)
+    return load_text(path, read_source(path))
+
+
+def load_text(path: Path, text: str) -> Lab:
+    """What a file at `path` would give, if it held this."""
+    return _load(path, text, checked=True)
 
 
 @functools.lru_cache(maxsize=8)
