@@ -113,7 +113,7 @@ async def _run(lab: Lab, store: Store, options: Launch) -> Outcome:
                 stopping=stopping,
             )
             services.start(daemon)
-            (options.on_start or _announce)(daemon, services)
+            (options.on_start or announce)(daemon, services)
             return await daemon.run()
         finally:
             forget_delivered(store, *services.close())
@@ -140,7 +140,7 @@ def subscribe_line(services: Services, lab: str) -> str:
     return f"mosquitto_sub -h {broker.host} -p {broker.port} -v -t {quoted(f'{broker.prefix}/{lab}/#')}"
 
 
-def _announce(daemon: Daemon, services: Services) -> None:
+def announce(daemon: Daemon, services: Services) -> None:
     log.info("subscribe with: %s", subscribe_line(services, daemon.lab.name))
     if services.dashboard:
         log.info("dashboard: %s", services.dashboard.url)

@@ -13,6 +13,7 @@ import typer
 
 from t90d._cli.endings import check_ending
 from t90d._cli.options import DEFAULT_LAB, LabOrData
+from t90d._cli.progress import progress_of
 from t90d._errors import Failure
 from t90d._terminal import tell
 
@@ -34,7 +35,7 @@ def backup(
     if os.path.isdir(target):  # noqa: PTH112, since Path.is_dir raises for a name that is too long
         target /= time.strftime("t90d-backup-%Y%m%dT%H%M%SZ.sqlite", time.gmtime())
     check_ending(target, (), "a backup is a store, so end it in .sqlite")
-    with _tidy_when_terminated():
+    with _tidy_when_terminated(), progress_of("copying and checking the store"):
         made = back_up(data_dir, target)
     print(target, flush=True)
     restoring = (

@@ -2,7 +2,9 @@
 
 import asyncio
 import contextlib
+import errno
 import lzma
+import socket
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +21,7 @@ from t90d._app.services import Services
 from t90d._cli.output import CELL_COLUMNS, INCOMPLETE, cell_rows, print_json, print_table
 from t90d._daemon.daemon import Daemon
 from t90d._errors import BadInput, Failure
+from t90d._lab.lab import Lab
 from t90d._loading.load import load_lab
 from t90d._messages.summaries import result_summary
 from t90d._store.database import store_path
@@ -32,13 +35,20 @@ _LINES_EVERY_S = 7200.0
 _AFTERWARDS_SPEED = 1.0
 
 
-def run_demo(speed: float, exit_when_done: bool, data_dir: Path | None, as_json: bool) -> None:
+def run_demo(
+    speed: float,
+    exit_when_done: bool,
+    data_dir: Path | None,
+    as_json: bool,
+    port: int | None,
+    mqtt_port: int | None,
+) -> None:
+    lab = _on_ports(load_lab(_LAB_FILE), port, mqtt_port)
     console = _console()
     with contextlib.ExitStack() as stack:
         folder = data_dir or Path(
             stack.enter_context(tempfile.TemporaryDirectory(prefix="t90d-demo-", ignore_cleanup_errors=True))
         )
-        lab = load_lab(_LAB_FILE)
         lab = replace(lab, lab=lab.lab.model_copy(update={"data_dir": str(folder.absolute())}))
         if not exit_when_done:
             _begin_with_a_past(lab.data_dir)
@@ -70,6 +80,35 @@ def run_demo(speed: float, exit_when_done: bool, data_dir: Path | None, as_json:
         tell(f"Report: {data_dir / 'reports' / outcome.run}.html")
     if outcome.failures:
         raise Failure("\n".join(outcome.failures))
+
+
+def _on_ports(lab: Lab, port: int | None, mqtt_port: int | None) -> Lab:
+    """A port that was asked for is not quietly swapped for a free one, as the usual ones are."""
+    if port and port == mqtt_port:
+        raise BadInput(f"--port and --mqtt-port are both {port}; give each its own")
+    for flag, number in (("--port", port), ("--mqtt-port", mqtt_port)):
+        if number:
+            _check_free(flag, number)
+    # One of them may have been given the other's usual port, and 0 is any that is free.
+    dashboard_port = port or (0 if mqtt_port == lab.dashboard.port else lab.dashboard.port)
+    broker_port = mqtt_port or (0 if port == lab.broker.port else lab.broker.port)
+    return replace(
+        lab,
+        dashboard=lab.dashboard.model_copy(update={"port": dashboard_port}),
+        broker=lab.broker.model_copy(update={"port": broker_port}),
+    )
+
+
+def _check_free(flag: str, port: int) -> None:
+    try:
+        socket.create_server(("127.0.0.1", port)).close()
+    except OSError as error:
+        why = (
+            "another program has it" if error.errno == errno.EADDRINUSE else "this computer does not allow it"
+        )
+        raise BadInput(
+            f"{flag} {port}: that port cannot be used, since {why}; choose another, or leave {flag} out"
+        ) from None
 
 
 def _console(width: int | None = None) -> Console:

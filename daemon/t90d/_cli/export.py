@@ -6,13 +6,15 @@ import enum
 import shutil
 import sys
 import tempfile
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TextIO
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
 from t90d._cli.endings import check_ending
 from t90d._cli.options import DEFAULT_LAB, LabOrData, RunId, output_path, unix_time_of
+from t90d._cli.progress import Work, progress_of
 from t90d._errors import BadInput
 
 if TYPE_CHECKING:
@@ -72,7 +74,10 @@ def export(
 
     output = output_path(output, lab)
     form = _format_of(form, output)
-    with existing_store(data_dir_of(lab)) as store:
+    # Records that go to the terminal, or through a pipe to a pager, must not have a line drawn over them.
+    is_to_a_file = output or (sys.stdout.seekable() and not sys.stdout.isatty())
+    progress = progress_of("exporting") if is_to_a_file else contextlib.nullcontext(Work("exporting"))
+    with progress as work, existing_store(data_dir_of(lab)) as store:
         archive = Archive(store)
         if cell and not archive.knows(cell):
             raise BadInput(f"--cell {cell}: nothing is stored under that name; check it against the lab file")
@@ -82,9 +87,9 @@ def export(
         try:
             with contextlib.suppress(BrokenPipeError):
                 if output:
-                    _write_file(store, what, selection, form, output)
+                    _write_file(store, what, selection, form, output, work)
                 else:
-                    _write_text(store, what, selection, form, sys.stdout)
+                    _write_text(store, what, selection, form, sys.stdout, work)
         except OSError as error:
             raise BadInput(
                 f"{output}: cannot be written ({error.strerror}); close it if it is open, or choose another place"
@@ -108,7 +113,7 @@ def _format_of(asked: Format | None, output: Path | None) -> Format:
 
 
 def _write_file(
-    store: "Store", what: What | None, selection: "Selection", form: Format, output: Path
+    store: "Store", what: What | None, selection: "Selection", form: Format, output: Path, work: Work
 ) -> None:
     """By way of a scratch file, so that a store that cannot be read costs no earlier export."""
     with tempfile.TemporaryDirectory(prefix="t90d-export-") as scratch:
@@ -119,7 +124,7 @@ def _write_file(
             write_workbook(store, [what] if what else [What.readings, What.results], selection, whole)
         else:
             with whole.open("w", encoding="utf-8", newline="") as text:
-                _write_text(store, what, selection, form, text)
+                _write_text(store, what, selection, form, text, work)
         with whole.open("rb") as source, output.open("wb") as target:
             # Without this mark Excel garbles Ω and °. Plain ASCII goes without, for programs that do not expect it.
             if form == Format.csv and not all(line.isascii() for line in source):
@@ -128,11 +133,22 @@ def _write_file(
             shutil.copyfileobj(source, target)
 
 
-def _write_text(store: "Store", what: What | None, selection: "Selection", form: Format, out: TextIO) -> None:
+def _counted(rows: Iterable[dict[str, Any]], work: Work) -> Iterator[dict[str, Any]]:
+    def reached(count: int, time: str) -> None:
+        work.describe = lambda: f"exported {count} records, up to {time[:16]}Z"
+
+    for count, row in enumerate(rows, start=1):
+        reached(count, row["time"])
+        yield row
+
+
+def _write_text(
+    store: "Store", what: What | None, selection: "Selection", form: Format, out: TextIO, work: Work
+) -> None:
     from t90d._store import export as exports
 
     what = what or What.readings
-    rows = exports.records(store, what, selection)
+    rows = _counted(exports.records(store, what, selection), work)
     if form == Format.csv:
         exports.write_csv(rows, exports.KINDS[what].columns, out)
     elif form == Format.json:

@@ -7,8 +7,8 @@ from typer.core import TyperGroup
 # Each heading, with its commands and what follows `t90d COMMAND` in their examples.
 _GROUPS = {
     "Getting started": {
-        "demo": [""],
-        "init": [""],
+        "demo": ["", "--port 8100 --mqtt-port 1900"],
+        "init": ["", "--list", "my-lab --example small-lab", "--yes"],
         "check": ["lab.toml", "lab.toml --job monday.toml"],
         "drivers": ["", "9114"],
         "bench": ["lab.toml", "lab.toml --allow-writes"],

@@ -17,8 +17,9 @@ from t90d._cli.options import (
     output_path,
 )
 from t90d._cli.output import print_json, print_table
+from t90d._cli.progress import progress_of
 from t90d._terminal import tell
-from t90d._times import stamp
+from t90d._times import duration, stamp
 
 if TYPE_CHECKING:
     from t90d._messages.payloads import AnyResult
@@ -72,7 +73,8 @@ def report(
     from t90d._report.run_report import write_run_report
 
     check_report_ending(output)
-    path = write_run_report(_data_dir(lab), run, output_path(output, lab))
+    with progress_of("writing the report"):
+        path = write_run_report(_data_dir(lab), run, output_path(output, lab))
     print_json({"report": str(path)}) if as_json else print(path)
 
 
@@ -128,9 +130,14 @@ def replay(lab_file: LabFile, run: RunId = None, job: JobOption = None, as_json:
     from t90d._store.database import existing_store
 
     lab = load_lab_with(lab_file, job)
-    with existing_store(lab.data_dir) as store:
+    with progress_of("replaying") as work, existing_store(lab.data_dir) as store:
         stored = Archive(store).run(run)
-        replayed = recompute(store, stored, lab)
+        whole = f" of the run's {duration(stored.ended - stored.started)}" if stored.ended else ""
+
+        def reached(elapsed_s: float) -> None:
+            work.describe = lambda: f"replayed {duration(elapsed_s)}{whole}"
+
+        replayed = recompute(store, stored, lab, reached)
     if as_json:
         return print_json({"run": stored.id, "results": [each.now for each in replayed if each.now]})
     for each in replayed:

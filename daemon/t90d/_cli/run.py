@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -14,6 +14,12 @@ _DEMO_SPEED = "900"
 # A day, which a prompt waits, is then a minute and a half.
 _FASTEST_BY_HAND = 1000
 _SPEED = typer.Option(metavar="N|max", help="Times real time, with simulated instruments.")
+
+
+def _port_option(whose: str) -> Any:
+    return typer.Option(
+        min=1, max=65535, metavar="N", help=f"The {whose} port. Default: the usual, or a free one."
+    )
 
 
 def _speed(text: str) -> float:
@@ -30,12 +36,14 @@ def demo(
     exit_when_done: Annotated[bool, typer.Option("--exit-when-done", help="End with the results.")] = False,
     speed: Annotated[str, _SPEED] = _DEMO_SPEED,
     data_dir: Annotated[Path | None, typer.Option(help="Keep the store and the report here.")] = None,
+    port: Annotated[int | None, _port_option("dashboard's")] = None,
+    mqtt_port: Annotated[int | None, _port_option("MQTT broker's")] = None,
     as_json: Json = False,
 ) -> None:
     """Watch a simulated zinc freeze, gallium melt and water cell."""
     from t90d._cli.demo import run_demo
 
-    run_demo(_speed(speed), exit_when_done, data_dir, as_json)
+    run_demo(_speed(speed), exit_when_done, data_dir, as_json, port, mqtt_port)
 
 
 def run(
@@ -58,6 +66,7 @@ def run(
 ) -> None:
     """Run a lab file until its recipes end, or only a job file's procedures."""
     from t90d._app.launch import Launch, launch
+    from t90d._cli.rehearsal import rehearse
     from t90d._loading.job_files import load_lab_with
     from t90d._messages.summaries import result_summary
 
@@ -70,9 +79,8 @@ def run(
         )
     if speed and not simulate and not all(table.simulate for table in lab.instruments.values()):
         raise BadInput("--speed needs --simulate: real instruments run in real time")
-    outcome = launch(
-        lab, Launch(simulate, _speed(speed) if speed else None, fresh, keep_serving, by_hand=by_hand)
-    )
+    options = Launch(simulate, _speed(speed) if speed else None, fresh, keep_serving, by_hand=by_hand)
+    outcome = rehearse(lab, options) if (options.speed or 1) > 1 else launch(lab, options)
     if as_json:
         print_json({"run": outcome.run, "results": outcome.results, "failures": outcome.failures})
     else:

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from typing import NamedTuple
 
 from t90d._errors import BadInput
@@ -33,8 +34,10 @@ class Replayed(NamedTuple):
     now: AnyResult | None
 
 
-def replay(store: Store, run: Run, lab: Lab) -> list[Replayed]:
-    """The new results are stored beside the old."""
+def replay(
+    store: Store, run: Run, lab: Lab, reached: Callable[[float], None] = lambda elapsed_s: None
+) -> list[Replayed]:
+    """The new results are stored beside the old. `reached` is told the time of each reading."""
     archive = Archive(store)
     originals = [result for result in archive.results(run.id) if not result["replay_of"]]
     if not originals:
@@ -46,7 +49,7 @@ def replay(store: Store, run: Run, lab: Lab) -> list[Replayed]:
             raise BadInput(
                 f"{lab.path}: run {run.id} has a result for {subject_of(old)!r}; keep that table in the lab file"
             )
-    results = _Replay(archive, run, periods, originals).results()
+    results = _Replay(archive, run, periods, originals).results(reached)
     add_replayed_results(store, run, lab.text, [result for result in results if result])
     return [Replayed(*pair) for pair in zip(originals, results, strict=True)]
 
@@ -94,7 +97,7 @@ class _Replay:
             itertools.takewhile(lambda each: each["id"] != old["id"], self._stored), self._confirmed
         )
 
-    def results(self) -> list[AnyResult | None]:
+    def results(self, reached: Callable[[float], None]) -> list[AnyResult | None]:
         start = None
         last_s = 0.0
         ahead = self._periods[1:]
@@ -108,6 +111,7 @@ class _Replay:
                     pipeline.restart()
             start = row.start
             last_s = row.raw.time_s
+            reached(last_s)
             if row.cell in self._pipelines and not self._exclusions.covers(row):
                 self._take(self._pipelines[row.cell], row)
         for name, pipeline in self._pipelines.items():
