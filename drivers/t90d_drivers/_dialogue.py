@@ -17,6 +17,7 @@ from t90d_drivers._numbers import NUMBER, is_overload, to_number
 from t90d_drivers._strangers import UNENDED, Strangers
 from t90d_drivers.links._link import Link
 
+_NOTHING = "(?!)"
 _PADDING = " \t\0"
 _BLANK_BYTES = b" \t\0\r\n\x11\x13"
 _LONGEST_DRAIN_S = 3.0
@@ -25,6 +26,8 @@ _PATIENCE_WITH_STRANGERS_S = 1.5
 _PATIENCE_WITH_THE_VOUCHED_S = 0.3
 # More unanswered queries than an input buffer holds; it bounds the work after a long outage.
 _MOST_OWED = 32
+# A slow unit may first finish a timed line and echo a setting. Each such line starts the wait anew.
+_MOST_TIME_OUTS = 3
 
 
 @dataclass
@@ -56,7 +59,7 @@ class Dialogue:
         self._dialect = dialect
         self._timeout_s = timeout_s
         self._allowed = re.compile(dialect.allowed).fullmatch
-        self._is_chatter = re.compile(dialect.chatter or "(?!)").fullmatch
+        self._is_chatter = re.compile(dialect.chatter or _NOTHING).fullmatch
         self._strangers = Strangers(dialect, identity_pattern)
         self._is_known: Callable[[str], object] = (
             re.compile(dialect.identity).fullmatch if isinstance(dialect.identity, str) else dialect.identity
@@ -101,7 +104,7 @@ class Dialogue:
             async with self._ledger.lock, self._link:
                 await self._begin_query(command)
                 lines = await self._first_line_within(wait_s) if self._link.gpib else []
-                await self._get_in_step(lines)
+                await self._get_in_step(lines, expected=reply)
             for line in lines:
                 if match := re.fullmatch(reply, line):
                     return match
@@ -156,6 +159,7 @@ class Dialogue:
             unproven = self._dialect.identify is None and not ledger.in_step
             await self._begin_query(command)
             deadline = self._deadline()
+            give_up = self._deadline(_MOST_TIME_OUTS)
             while True:
                 line = await self._reply(command, deadline)
                 if unproven:
@@ -175,7 +179,9 @@ class Dialogue:
                     lines.append(line)
                 elif is_overload(line):
                     raise InstrumentFault(f"{command} gives an overload: check the sensor's leads", line)
-                elif not self._is_chatter(line):
+                elif self._is_chatter(line):
+                    deadline = min(self._deadline(), give_up)
+                else:
                     raise BadReply(f"this is no answer to {command}", line)
 
     async def _first_line_within(self, wait_s: float) -> list[str]:
@@ -223,17 +229,18 @@ class Dialogue:
             line = later
         raise BadReply("the instrument sends more than it is asked for", line)
 
-    async def _get_in_step(self, passed: list[str], retry: bool = True) -> str:
+    async def _get_in_step(self, passed: list[str], retry: bool = True, expected: str = _NOTHING) -> str:
+        """`expected` is a reply that may come first, and that says nothing against the instrument."""
         ledger = self._ledger
         ledger.in_step = False
         while True:
-            identity = await self._one_identity(passed, retry)
+            identity = await self._one_identity(passed, retry, expected)
             if not ledger.identities_ahead:
                 ledger.in_step = True
                 return identity
             ledger.identities_ahead -= 1
 
-    async def _one_identity(self, passed: list[str], retry: bool) -> str:
+    async def _one_identity(self, passed: list[str], retry: bool, expected: str) -> str:
         query = self._dialect.identify
         assert query is not None
         first: list[str] = []
@@ -241,7 +248,7 @@ class Dialogue:
         for strange in (first, second) if retry else (second,):
             self._ledger.identities_owed = min(self._ledger.identities_owed + 1, _MOST_OWED)
             await self._write(query)
-            if (identity := await self._await_identity(strange)) is not None:
+            if (identity := await self._await_identity(strange, expected)) is not None:
                 self._ledger.identities_owed -= 1
                 passed += first + second
                 return identity
@@ -259,13 +266,20 @@ class Dialogue:
         passed += first + second
         return identity
 
-    async def _await_identity(self, strange: list[str]) -> str | None:
+    async def _await_identity(self, strange: list[str], expected: str) -> str | None:
         now = asyncio.get_running_loop().time
         deadline = self._deadline()
+        give_up = self._deadline(_MOST_TIME_OUTS)
         while (line := await self._next_line(deadline)) is not None:
             if self.is_identity(line):
                 return line
-            if not self._is_chatter(line) and len(strange) < _MOST_OWED:
+            if self._is_chatter(line):
+                if not strange:
+                    deadline = min(self._deadline(), give_up)
+            elif not strange and re.fullmatch(expected, line):
+                strange.append(line)
+                deadline = min(self._deadline(), give_up)
+            elif len(strange) < _MOST_OWED:
                 strange.append(line)
                 vouched = self._strangers.is_vouched_for(line)
                 patience_s = _PATIENCE_WITH_THE_VOUCHED_S if vouched else _PATIENCE_WITH_STRANGERS_S
@@ -309,5 +323,5 @@ class Dialogue:
         await self._keep_pace()
         await self._link.send(self._dialect.encode(command, self._link.gpib))
 
-    def _deadline(self) -> float:
-        return asyncio.get_running_loop().time() + self._timeout_s
+    def _deadline(self, time_outs: int = 1) -> float:
+        return asyncio.get_running_loop().time() + time_outs * self._timeout_s

@@ -10,7 +10,7 @@ from t90d_drivers.links._resource import SerialSettings
 
 _UNITS = {1: "psi", 2: "hPa", 3: "bar", 4: "kPa", 5: "MPa", 6: "inHg", 7: "mmHg", 8: "mH2O"}
 # After the header: an optional separator or time stamp, the value, and perhaps its unit.
-_PRESSURE = r"(?:_|V,[\d/ :.]+,)? *([+-]?\d*\.\d+)(?:[_ ]?(?i:psia?|hPa|m?bar|[kM]Pa|inHg|mmHg|mH2O))?"
+_PRESSURE = r"_?(?:V,[\d/ :.]+,)? *([+-]?\d*\.\d+)(?:[_ ]?(?i:psia?|hPa|m?bar|[kM]Pa|inHg|mmHg|mH2O))?"
 
 
 class Digiquartz(PanelUnitGauge):
