@@ -83,10 +83,20 @@ class Adapter(Bus):
         return _LONGEST_SHARED_POLL_MS if len(self._users) > 1 else _LONGEST_POLL_MS
 
     async def tell(self, stream: Stream, address: int, line: bytes) -> None:
+        """Give the adapter a line that brings no answer."""
+        # Closing cannot wait for a slow serial poll to end. The adapter keeps the line until then.
+        left_s = (self._reading_until or -math.inf) - asyncio.get_running_loop().time()
+        if left_s <= _READ_WAIT_S + _TRANSIT_S:
+            await self._forget_the_past(stream)
+        self._write(stream, address, line)
+
+    async def _forget_the_past(self, stream: Stream) -> None:
         if self._reading_until is not None:  # the last user was cancelled in mid-read
             await asyncio.sleep(self._reading_until - asyncio.get_running_loop().time())
             await self._fence(stream)
         stream.take()
+
+    def _write(self, stream: Stream, address: int, line: bytes) -> None:
         if address != self._address:
             stream.write(b"++addr %d\n" % address)
             self._address = address
@@ -99,7 +109,8 @@ class Adapter(Bus):
         now = asyncio.get_running_loop().time
         if timeout_ms != self._timeout_ms:
             command = b"++read_tmo_ms %d\n%s" % (timeout_ms, command)
-        await self.tell(stream, address, command)
+        await self._forget_the_past(stream)
+        self._write(stream, address, command)
         self._timeout_ms = timeout_ms
         while len(self._heard) <= MAX_REPLY_BYTES:
             self._reading_until = now() + timeout_ms / 1000 + _TRANSIT_S
