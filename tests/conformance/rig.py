@@ -4,13 +4,14 @@ import asyncio
 import contextlib
 import itertools
 import math
+import re
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from typing import Any
 
 import pytest
 
 from t90d_drivers import Buses, InstrumentError, Setup, driver_class, driver_names
-from t90d_sim.instruments import PrologixAdapter, make_device
+from t90d_sim.instruments import PrologixAdapter, make_device, variant_settings
 from tests.conformance.truth import REFERENCE_OHM, Air, Block, Gas, Switch, Thermometers
 
 SOCKET = "TCPIP::127.0.0.1::4001::SOCKET"
@@ -44,7 +45,9 @@ IDENTITIES = {
     "generic-bath": "ACME,TB9",
 }
 DRIVERS = [name for name in driver_names() if name in IDENTITIES]
-# These meet their other in-memory link, the real links and further seeds only under --all.
+# Enough for every choice of every habit to turn up.
+VARIANTS = range(1, 7)
+# These meet their other in-memory link only under --all.
 USUAL_LINK = {
     "hart-1590": "prologix",
     "fluke-1529": "prologix",
@@ -89,7 +92,17 @@ _ONE_CURRENT = ("fluke-1529",)
 _LOCAL_COMMANDS = {"isotech-millik": "MILLIK:LOCAL", "asl-f18": "OFL", "druck-pace": ":LOC"}
 # The coarsest displays: 0.0001 bar on the Vaisala, and 0.01 °C on a bath.
 _RESOLUTION_OHM, _RESOLUTION_PA, _RESOLUTION_C = 2e-7, 5.01, 0.0051
-_COARSER_OHM = {"fluke-1529": 5.01e-5, "additel-286": 5.01e-7}
+# What the last digit is usually worth, where it is coarser than that or may be.
+_LAST_DIGIT = {
+    "isotech-millik": 1e-8,
+    "asl-f18": 1e-7,
+    "hart-1590": 1e-7,
+    "fluke-1529": 1e-4,
+    "additel-286": 1e-6,
+    "mks-pr4000b": 1.34,
+    "julabo": 0.01,
+    "fluke-dewk": 0.01,
+}
 
 
 def of_kind(*kinds: str) -> list[str]:
@@ -100,6 +113,11 @@ def now_s() -> float:
     return asyncio.get_running_loop().time()
 
 
+def is_nameless(settings: Mapping[str, Any]) -> bool:
+    """Whether the identity names no model, so that the lab file has to vouch for it."""
+    return "<" not in settings.get("identity", "<")
+
+
 def setup_for(channel: int, current_ma: float, high_ma: float = HIGH_MA) -> Setup:
     return Setup(channel, current_ma, LOW_MA, high_ma, 70.0, REFERENCE_OHM, 204)
 
@@ -108,6 +126,8 @@ class Rig:
     """Each call either raises an InstrumentError or is compared with what was true during that call."""
 
     instrument: Any
+    variant = 0
+    """Which unit of each model is on the bench. conftest.py sets it for each case."""
 
     def __init__(
         self,
@@ -122,17 +142,30 @@ class Rig:
         self.channels = _CHANNELS.get(driver, (1,))
         self.truth: Any = _TRUTHS[self.kind]()
         self.high_ma = LOW_MA if driver in _ONE_CURRENT else HIGH_MA
-        self._resolution_ohm = _COARSER_OHM.get(driver, _RESOLUTION_OHM)
-        if driver in _COARSER_OHM:
-            self.truth.step_ohm = 6.85 * self._resolution_ohm
+        settings = {"variant": self.variant, "poses_as_real": True, **_SETTINGS.get(driver, {}), **settings}
+        self.habits = variant_settings(driver, settings["variant"])
+        self._allow_for_its_digits()
         self.options = {**_OPTIONS.get(driver, {}), **options}
+        if is_nameless(self.habits):
+            self.options.setdefault("identity_pattern", "^" + re.escape(str(self.habits["identity"])))
         if driver.startswith("generic"):
             self.options = {"identify": "*IDN?", "identity_pattern": IDENTITIES[driver], **self.options}
-        settings = {"poses_as_real": True, **_SETTINGS.get(driver, {}), **settings}
         self.device = make_device(driver, self.truth, options=self.options, settings=settings, **simulator)
         self.setup = setup_for(self.channels[0], self.high_ma, self.high_ma)
         """Neither the channel nor the current to which a power cut returns a bridge."""
         self._setpoints_c = itertools.cycle((231.9, -38.8, 29.7, 419.5, 0.0))
+
+    def _allow_for_its_digits(self) -> None:
+        habits: dict[str, Any] = self.habits
+        rounding = 0.501 * _LAST_DIGIT.get(self.driver, 0) / 10 ** habits.get("extra_digits", 0)
+        self._resolution_ohm = max(_RESOLUTION_OHM, rounding)
+        self._resolution_pa = max(_RESOLUTION_PA, rounding)
+        shows_tenths = self.driver == "fluke-hart" and habits.get("decimals") == 1
+        self._resolution_c = 0.051 if shows_tenths else max(_RESOLUTION_C, rounding)
+        keeps_tenths = habits.get("setpoint_decimals") == 1 or habits.get("rounds_setpoint")
+        self._setpoint_resolution_c = 0.051 if keeps_tenths else _RESOLUTION_C
+        if self.kind == "bridge" and rounding > _RESOLUTION_OHM:
+            self.truth.step_ohm = 6.85 * rounding
 
     def attach(self, resource: str, buses: Buses | None = None, **link: Any) -> None:
         self.instrument = (buses or Buses()).instrument(self.driver, resource, options=self.options, **link)
@@ -153,8 +186,8 @@ class Rig:
 
     async def write(self, setpoint_c: float) -> None:
         back_c = await self.instrument.write_setpoint(setpoint_c)
-        assert back_c == pytest.approx(setpoint_c, abs=_RESOLUTION_C)
-        assert self.truth.setpoint_c == pytest.approx(setpoint_c, abs=_RESOLUTION_C)
+        assert back_c == pytest.approx(setpoint_c, abs=self._setpoint_resolution_c)
+        assert self.truth.setpoint_c == pytest.approx(setpoint_c, abs=self._setpoint_resolution_c)
 
     async def recover(self) -> None:
         """With every fault over, one more call may fail, on what the last fault left behind."""
@@ -185,18 +218,18 @@ class Rig:
 
     async def _read_gauge(self) -> None:
         reading = await self.instrument.pressure()
-        assert pytest.approx(reading.pressure_pa, abs=_RESOLUTION_PA) in self.truth.samples, reading
+        assert pytest.approx(reading.pressure_pa, abs=self._resolution_pa) in self.truth.samples, reading
 
     async def _read_logger(self) -> None:
         reading = await self.instrument.conditions()
         conditions = (reading.temperature_c, reading.humidity_percent)
-        assert pytest.approx(conditions, abs=_RESOLUTION_C) in self.truth.samples, reading
+        assert pytest.approx(conditions, abs=self._resolution_c) in self.truth.samples, reading
 
     async def _read_bath(self) -> None:
         before_c, running = self.truth.setpoint_c, self.truth.running
         reading = await self.instrument.read()
-        assert pytest.approx(reading.temperature_c, abs=_RESOLUTION_C) in self.truth.samples, reading
-        assert pytest.approx(reading.setpoint_c, abs=_RESOLUTION_C) in (before_c, self.truth.setpoint_c)
+        assert pytest.approx(reading.temperature_c, abs=self._resolution_c) in self.truth.samples, reading
+        assert pytest.approx(reading.setpoint_c, abs=self._setpoint_resolution_c) in (before_c, self.truth.setpoint_c)
         assert reading.fault is None or not (running and self.truth.running), reading
 
 
@@ -225,5 +258,6 @@ async def in_memory(
     assert not rig.device.calibration_touched
 
 
+on_variants = pytest.mark.usefixtures("unit")
 every_driver = pytest.mark.parametrize("driver", DRIVERS)
 both_links = pytest.mark.parametrize("link", ["stream", "prologix"])

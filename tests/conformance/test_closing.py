@@ -6,7 +6,7 @@ import copy
 import pytest
 
 from t90d_drivers import LinkDown
-from tests.conformance.rig import (
+from tests.conformance.rig import (on_variants, 
     HIGH_MA,
     LOW_MA,
     both_links,
@@ -18,6 +18,10 @@ from tests.conformance.rig import (
     succeeds,
 )
 from tests.simulators.fakes import virtual
+
+pytestmark = on_variants
+# A 6010 may take 12 s to stop, after a serial poll of 3 s.
+SLOWEST_STOP_S = 16
 
 
 @every_driver
@@ -33,7 +37,7 @@ async def test_close_leaves_it_safe_even_if_it_cannot_be_understood(driver, link
         start_s = now_s()
         await rig.instrument.close()
         assert now_s() - start_s < 2
-        await asyncio.sleep(5)
+        await asyncio.sleep(SLOWEST_STOP_S)
         assert rig.is_safe()
         if rig.kind == "bath":
             assert (rig.truth.setpoint_c, rig.truth.running) == (150.0, True)
@@ -45,13 +49,13 @@ async def test_close_leaves_it_safe_even_if_it_cannot_be_understood(driver, link
 async def test_close_in_the_middle_of_a_slow_reading(driver, link):
     async with in_memory(driver, link, reading_s=8.0) as rig:
         call = asyncio.create_task(rig.read())
-        await asyncio.sleep(6)
+        await asyncio.sleep(6 + 4 * rig.habits.get("latency_s", 0))
         high_ma = rig.instrument.true_current_ma(rig.high_ma, rig.instrument.options)
         assert rig.truth.current_ma == pytest.approx(high_ma, rel=1e-3)
         await rig.instrument.close()
         with pytest.raises(LinkDown):
             await call
-        await asyncio.sleep(10)
+        await asyncio.sleep(SLOWEST_STOP_S)
         assert rig.is_safe()
 
 
@@ -77,7 +81,7 @@ async def test_close_lowers_every_channel_of_a_scanning_1595a():
             lambda device: (device.panel, device.scan),
         ),
         ("additel-286", {"scanning": ""}, lambda device: (device.panel, device.scan[1])),
-        ("fluke-dewk", {}, lambda device: device.stamps),
+        ("fluke-dewk", {"stamps": False}, lambda device: device.stamps),
     ],
     ids=["1590", "1529", "286", "286 at rest", "DewK"],
 )
@@ -90,6 +94,7 @@ async def test_close_puts_the_panel_back_as_it_was_first_found(driver, settings,
         await rig.change()
         await rig.change()
         assert panel(rig.device) != found
+    await asyncio.sleep(5)  # a slow unit is still at work on the last commands
     assert panel(rig.device) == found
 
 

@@ -5,8 +5,10 @@ import random
 
 import pytest
 
-from tests.conformance.rig import Rig, both_links, every_driver, in_memory, now_s, succeeds
+from tests.conformance.rig import on_variants, Rig, both_links, every_driver, in_memory, now_s, succeeds
 from tests.simulators.fakes import virtual
+
+pytestmark = on_variants
 
 FAULTS = ("split", "late", "garble", "silence", "unplug", "power_cycle")
 SHORTEST_POWER_CUT_S = 1.0

@@ -11,7 +11,7 @@ import pytest
 from t90d_drivers import Buses, driver_class
 from t90d_sim.instruments import PrologixAdapter
 from t90d_sim.servers import serve
-from tests.conformance.rig import DRIVERS, IDENTITIES, ON_ADAPTER, USUAL_LINK, Rig, now_s, of_kind, succeeds
+from tests.conformance.rig import DRIVERS, IDENTITIES, ON_ADAPTER, Rig, now_s, of_kind, succeeds
 from tests.simulators.fakes import virtual
 
 STREAMS = {
@@ -96,20 +96,26 @@ async def beside_a_slow_bridge(link: str, path: Path) -> None:
         await asyncio.gather(*(rig.change() for rig in neighbours))
 
 
-@pytest.mark.sweep("most")
-@pytest.mark.parametrize("which", ["most", "the rest"])
+def usual_links(driver: str) -> list[str]:
+    """One stream and one way to GPIB, taken in turn, so that each link meets drivers of every kind."""
+    turn = DRIVERS.index(driver)
+    return [list(STREAMS)[turn % len(STREAMS)], list(GPIB)[turn // 2 % len(GPIB)]]
+
+
+@pytest.mark.sweep("some")
+@pytest.mark.parametrize("which", ["some", "the rest"])
 def test_every_driver_over_every_real_link(tmp_path, which):
     """All at once, because each spends its time waiting."""
     cases = {
         f"{driver} over {link}": alone(driver, link, tmp_path / f"{driver} {link}".replace(" ", "-"))
         for driver in DRIVERS
-        if (driver in USUAL_LINK) == (which == "the rest")
         for link in LINKS
+        if (link in usual_links(driver)) == (which == "some")
         if link in GPIB or not driver_class(driver).info.needs_gpib
     } | {
         f"neighbours on {link}": beside_a_slow_bridge(link, tmp_path / "shared")
         for link in LINKS
-        if link in GPIB and which == "most"
+        if link in GPIB and which == "some"
     }
 
     async def run(name, case):

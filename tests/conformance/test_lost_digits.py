@@ -5,8 +5,10 @@ import re
 
 import pytest
 
-from tests.conformance.rig import SOCKET, Rig, succeeds
+from tests.conformance.rig import on_variants, SOCKET, Rig, succeeds
 from tests.simulators.fakes import virtual
+
+pytestmark = on_variants
 
 _VALUE = re.compile(rb"(?P<whole>\d)\.(?P<decimals>\d)")
 
@@ -17,6 +19,7 @@ class Lossy(asyncio.Transport):
     def __init__(self, rig: Rig, part: str) -> None:
         super().__init__()
         self.armed = False
+        self.spared = 0
         self._rig = rig
         self._part = part
 
@@ -37,7 +40,9 @@ class Lossy(asyncio.Transport):
     def write(self, data: bytes) -> None:
         if self.armed and self._rig.truth.samples:
             found = _VALUE.search(data)
-            if found or self._rig.driver == "eurotherm":
+            if found and self.spared:
+                self.spared -= 1
+            elif found or self._rig.driver == "eurotherm":
                 place = found.start(self._part) if found else 4
                 data, self.armed = data[:place] + data[place + 1 :], False
         self._transport.write(data)
@@ -63,8 +68,12 @@ async def test_a_lost_digit_is_seen_where_the_width_is_known(driver, part, optio
     wire = Lossy(rig, part)
     rig.attach(SOCKET, peer=wire.protocol)
     await rig.read()
-    wire.armed = True
-    await succeeds(rig.read)
-    assert not wire.armed
-    await rig.recover()
+    # An F18 is asked several times for one reading, and any of those replies may be the one that counts.
+    for spared in range(4 if driver == "asl-f18" else 1):
+        wire.armed = True
+        wire.spared = spared
+        for _ in range(spared + 1):
+            await succeeds(rig.read)
+        assert not wire.armed
+        await rig.recover()
     await rig.instrument.close()

@@ -8,7 +8,7 @@ import pytest
 
 from t90d_drivers import Buses, InstrumentError, InstrumentFault, NoReply, Setup, driver_names
 from t90d_sim.instruments import PrologixAdapter
-from tests.conformance.rig import (
+from tests.conformance.rig import (on_variants, 
     DRIVERS,
     HIGH_MA,
     IDENTITIES,
@@ -24,6 +24,8 @@ from tests.conformance.rig import (
 )
 from tests.simulators.fakes import virtual
 
+pytestmark = on_variants
+
 PANEL_UNITS = {
     "paroscientific-digiquartz": "psi hPa bar kPa MPa inHg mmHg mH2O",
     "druck-pace": "mbar bar Pa hPa kPa MPa mmHg inHg Torr atm psi",
@@ -32,7 +34,7 @@ PANEL_UNITS = {
     "eurotherm": "C F K",
     "fluke-hart": "C F",
     "fluke-917x": "C F",
-    "julabo": "C F",
+    "julabo": "C",
     "lakeshore-336": "K C",
     "fluke-1529": "C O",
     "fluke-dewk": "C F",
@@ -75,6 +77,7 @@ PANELS = [
     ("fluke-hart", {"echo": False, "linefeed": False, "compact": True}, {}),
     ("lakeshore-336", {"model": "335"}, {"input": "B", "sample_input": "A", "output": 2, "pulse_output": 1}),
     ("lakeshore-336", {"model": "350"}, {"input": "D"}),
+    ("julabo", {"unit": "F", "numbering": "CF31"}, {}),
     ("julabo", {"unit": "F", "xon_xoff": True}, {"unit": "F"}),
     ("lauda", {"model": "BC_LOOP", "millikelvin": False}, {}),
 ]
@@ -95,13 +98,20 @@ def test_no_built_in_driver_is_left_out():
 
 
 @every_driver
+@virtual
+async def test_the_usual_unit_is_named_and_earns_no_warning(driver):
+    async with in_memory(driver, settings={"variant": 0}) as rig:
+        assert await rig.instrument.connect() == IDENTITIES[driver]
+        await rig.change()
+        assert rig.instrument.warnings == []
+
+
+@every_driver
 @both_links
 @virtual
-async def test_identity_and_values(driver, link):
+async def test_values(driver, link):
     async with in_memory(driver, link) as rig:
-        assert await rig.instrument.connect() == IDENTITIES[driver]
         await work(rig)
-        assert rig.instrument.warnings == []
         assert getattr(rig.device, "hurried_commands", 0) == 0
 
 
@@ -192,7 +202,7 @@ async def test_a_set_point_that_is_ignored_or_beyond_the_limits_is_a_fault(drive
         await rig.write(231.93)
         rig.device.inject("ignore_setpoint")
         with pytest.raises(InstrumentFault, match="not taken"):
-            await rig.write(232.03)
+            await rig.write(232.93 if rig.habits.get("decimals") == 0 else 232.03)  # by one displayed step
 
 
 @pytest.mark.parametrize("driver", [name for name in of_kind("bath") if name != "generic-bath"])
@@ -200,7 +210,11 @@ async def test_a_set_point_that_is_ignored_or_beyond_the_limits_is_a_fault(drive
 async def test_a_cut_out_is_reported(driver):
     async with in_memory(driver) as rig:
         rig.truth.tripped = True
-        assert (await rig.instrument.read()).fault
+        fault = (await rig.instrument.read()).fault
+        if "c" in rig.habits.get("unanswered", ()):
+            assert any("cut-out" in warning for warning in rig.instrument.warnings)
+        else:
+            assert fault
 
 
 @pytest.mark.parametrize("driver", ["lakeshore-336", "julabo", "lauda", "fluke-917x"])

@@ -91,6 +91,15 @@ async def test_a_1595a_gets_its_panel_settings_back(calculation, filtering):
         assert shown == [calculation, calculation, str(int(filtering))]
 
 
+@pytest.mark.parametrize("echo", [True, False])
+@virtual
+async def test_a_hart_that_takes_nearly_2_s_over_each_line(echo):
+    async with in_memory("fluke-hart", settings={"latency_s": 1.9, "echo": echo, "unanswered": ["v"]}) as rig:
+        await rig.read()
+        # Two to know it, one after each question that it answers, and two after the one that it does not.
+        assert list(rig.device.received).count("*ver") == 7
+
+
 @virtual
 async def test_a_probe_reads_its_reply_before_another_command_wipes_it_out():
     async with in_memory("fluke-1595a", "prologix") as rig:
@@ -109,6 +118,18 @@ async def test_6010s_of_other_habits(options, settings):
         await rig.read()
         await rig.change()
         assert rig.instrument.connections == 1
+
+
+@virtual
+async def test_a_6010_is_stopped_by_a_close_that_comes_during_a_slow_serial_poll():
+    async with in_memory("mi-6010", "prologix", settings={"serial_poll_s": 2.5}) as rig:
+        call = asyncio.create_task(failure(LinkDown, rig.read()))
+        while not rig.truth.current_ma:
+            await asyncio.sleep(0.1)
+        await asyncio.sleep(0.5)
+    await call
+    await asyncio.sleep(5)
+    assert rig.truth.current_ma == 0
 
 
 @virtual

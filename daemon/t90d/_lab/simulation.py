@@ -102,6 +102,8 @@ class SimulationTable(Table):
     """The whole simulated laboratory."""
 
     seed: Whole = 0
+    # Other units of the same models, which differ in what no source pins down. 0 is the usual ones.
+    variant: Annotated[Whole, Field(ge=0, lt=10**9)] = 0
     noise_uk: Microkelvin = 20.0
     flicker_noise_uk: Microkelvin = 0.0
     random_walk_uk_per_sqrt_h: Microkelvin = 0.0

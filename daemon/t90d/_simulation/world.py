@@ -175,6 +175,7 @@ class World:
         panel = dict(lab.simulation.panels.get(name, {}))
         # In memory the daemon knows what they are, and a longer identity would shift every seeded fault.
         panel.setdefault("poses_as_real", not self._served)
+        panel.setdefault("variant", lab.simulation.variant)
         channels = self._channels(name)
         if table.driver in ("fluke-1529", "fluke-1595a") and "channel" not in panel:
             panel.setdefault("channels", channels)

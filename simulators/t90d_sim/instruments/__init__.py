@@ -10,6 +10,7 @@ from t90d_sim.instruments._hart1590 import Hart1590
 from t90d_sim.instruments._prologix import PrologixAdapter
 from t90d_sim.instruments._registry import make_device
 from t90d_sim.instruments._scanner import ScannerPort
+from t90d_sim.instruments._variants import variant_settings
 
 __all__ = [
     "FAULTS",
@@ -23,4 +24,5 @@ __all__ = [
     "PrologixAdapter",
     "ScannerPort",
     "make_device",
+    "variant_settings",
 ]

@@ -52,9 +52,10 @@ class Additel286(Bridge):
         self._locked = settings.flag("locked", False)
         self._usual_ma = setup.options.number("current_ma", 1.0, 0)
         self._stated_reading_s = setup.reading_s
+        identity = self._identity_or(setup, "'<685022040027>',TAU-HOST 1.1.1.0")
         self._scpi = ScpiCommands(
             {
-                "*IDN?": lambda _: f"'{self._mark_or('685022040027')}',TAU-HOST 1.1.1.0",
+                "*IDN?": lambda _: identity,
                 "[MEASure:]CHANnel:CONFig?": lambda r: ",".join(self.panel[r.parameter.strip('"')]),
                 "[MEASure:]CHANnel:CONFig": self._configure,
                 "[MEASure:]SCAN:STARt": self._start_scan,

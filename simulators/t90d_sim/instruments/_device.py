@@ -22,6 +22,7 @@ _QUEUE_LENGTH = 256
 _SHORTEST_PERIOD_S = 0.001
 _PAUSE_S = (0.002, 0.015)
 _CALENDAR_START = datetime(2026, 1, 1)
+_MARKED_FIELD = re.compile(r"<([^<>]*)>")
 
 MARK = "T90D_SIMULATOR"
 """What a simulator puts in its identity, so that nobody takes its readings for real."""
@@ -35,6 +36,10 @@ class Device(ABC):
 
     Each says in its identity that it is a simulator, unless the setting `poses_as_real` is true.
     `is_marked` tells whether it does.
+
+    Settings of all that talk in lines of text: `reply_end` (as the lab file says, or else the model's own),
+    `latency_s` (0; how long each reply takes to begin) and `unanswered` (a list of the commands that this unit
+    lacks). Most take `identity` too, with the field that the mark replaces in angle brackets.
     """
 
     kind: ClassVar[str]
@@ -57,6 +62,13 @@ class Device(ABC):
         if end := setup.options.text("command_end", ""):
             self._command_end = re.compile(self._command_end.pattern + b"|" + re.escape(end.encode()))
         self._stated_reply_end = setup.options.text("reply_end", "")
+        self._text_latency_s = 0.0
+        self._unanswered: list[str] = []
+        if not self._binary:
+            self._stated_reply_end = setup.settings.text("reply_end", self._stated_reply_end)
+            self._text_latency_s = setup.settings.number("latency_s", 0, 0)
+            self._unanswered = setup.settings.texts("unanswered")
+        self._unsent: list[bytes] = []
         self._loop: asyncio.AbstractEventLoop | None = None
         self._lines: list[Line] = []
         self._input = b""
@@ -75,6 +87,13 @@ class Device(ABC):
     def _mark_or(self, usual: str) -> str:
         """One field of the identity."""
         return MARK if self.is_marked else usual
+
+    def _identity_or(self, setup: Setup, usual: str) -> str:
+        """An identity with no place for the mark is given only by a simulator that poses as real."""
+        identity = setup.settings.text("identity", usual)
+        if self.is_marked and not _MARKED_FIELD.search(identity):
+            identity = usual
+        return _MARKED_FIELD.sub(lambda field: self._mark_or(field[1]), identity)
 
     def inject(self, fault: str, duration_s: float = math.inf) -> None:
         """Begin a fault now, or give one under way a new end. A finite duration needs a running loop."""
@@ -107,7 +126,7 @@ class Device(ABC):
             end.cancel()
         if fault == "late":
             while self._held:
-                self._send(self._held.popleft())
+                self._transmit(self._held.popleft())
         elif fault == "power_cycle":
             self._reset()
             if self._loop is not None:
@@ -143,13 +162,14 @@ class Device(ABC):
             self.attach(line)
         for command in self._frame(data, eoi):
             self.received.append(command)
-            self._accept(command)
+            if command not in self._unanswered:
+                self._accept(command)
 
     def device_clear(self) -> None:
         """Abandon the command in progress and empty the input and output buffers."""
-        self._cancel("work", "trickle")
+        self._cancel("work", "latency", "trickle")
         self._input = b""
-        for queue in (self._commands, self._held, self._trickle):
+        for queue in (self._commands, self._unsent, self._held, self._trickle):
             queue.clear()
         for line in self._lines:
             line.forget()
@@ -232,6 +252,18 @@ class Device(ABC):
             self._send((text + self._reply_end).encode("latin-1", "replace"))
 
     def _send(self, message: bytes) -> None:
+        if not self._text_latency_s:
+            self._transmit(message)
+            return
+        self._unsent.append(message)
+        if "latency" not in self._timers:
+            self._after("latency", self._text_latency_s, self._transmit_unsent)
+
+    def _transmit_unsent(self) -> None:
+        while self._unsent:
+            self._transmit(self._unsent.pop(0))
+
+    def _transmit(self, message: bytes) -> None:
         faults = self._faults
         if not message or "silence" in faults:
             return
@@ -269,5 +301,5 @@ class Device(ABC):
         self._next_commands()
 
     def _next_commands(self) -> None:
-        while self._commands and "work" not in self._timers:
+        while self._commands and "work" not in self._timers and "latency" not in self._timers:
             self._execute(self._commands.popleft())

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from t90d_sim._ports import RoomAir
 from t90d_sim.instruments._device import Device
+from t90d_sim.instruments._number_style import NumberStyle
 from t90d_sim.instruments._setup import Setup
 from t90d_sim.instruments._syntax import Request, ScpiCommands, alters_calibration, boolean, whole
 
@@ -28,9 +29,11 @@ class DewK(Device):
         self._echo = settings.flag("echo", False)
         usual = setup.options.integer("channel", 1, range(1, 3))
         self._sensors = settings.integers("sensors", [usual], range(1, 3))
+        self._style = NumberStyle(settings)
+        identity = self._identity_or(setup, "HART,1620,<A00000>,1.10")
         self._scpi = ScpiCommands(
             {
-                "*IDN?": lambda _: f"HART,1620,{self._mark_or('A00000')},1.10",
+                "*IDN?": lambda _: identity,
                 "FETCh?": self._fetch,
                 "MEASure?": self._fetch,
                 "READ?": self._fetch,
@@ -65,14 +68,18 @@ class DewK(Device):
     def _set_stamps(self, request: Request) -> None:
         self.stamps = boolean(request.parameter)
 
+    def _shown(self, channel: int) -> tuple[str, str]:
+        degrees, percent = self._latest if channel in self._sensors else (0.0, 0.0)
+        return self._style.fixed(degrees, 3), self._style.fixed(percent, 2)
+
     def _fetch(self, request: Request) -> str:
         channels = [whole(request.parameter, 1, 2)] if request.parameters else [1, 2]
         is_new = not self._unread.isdisjoint(channels)
         self._unread.difference_update(channels)
-        values = {channel: self._latest if channel in self._sensors else (0.0, 0.0) for channel in channels}
+        values = {channel: self._shown(channel) for channel in channels}
         if not self.stamps:
-            return ",".join(f"{degrees:.3f},{percent:.2f}" for degrees, percent in values.values())
+            return ",".join(f"{degrees},{percent}" for degrees, percent in values.values())
         readings = [
-            f"{n},{degrees:.3f},{self._unit},{percent:.2f},%" for n, (degrees, percent) in values.items()
+            f"{n},{degrees},{self._unit},{percent},%" for n, (degrees, percent) in values.items()
         ]
         return ",".join(map(str, (int(is_new), *readings, *self._made.timetuple()[:6])))

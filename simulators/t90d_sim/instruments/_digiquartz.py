@@ -3,7 +3,8 @@
 import re
 
 from t90d_sim._ports import PressureSource
-from t90d_sim.instruments._gauge import Gauge, significant
+from t90d_sim.instruments._gauge import Gauge
+from t90d_sim.instruments._number_style import NumberStyle
 from t90d_sim.instruments._setup import Setup
 
 _UNITS = ("psi", "hPa", "bar", "kPa", "MPa", "inHg", "mmHg", "mH2O")
@@ -31,7 +32,8 @@ class Digiquartz(Gauge):
         super().__init__(port, setup, 1.0)
         settings = setup.settings
         self.eeprom_writes = 0
-        self._fixed = {"SN": "123456", "MN": self._mark_or("6000-16B-IS"), "VR": "Q1.03"}
+        self._fixed = {"SN": "123456", "MN": self._identity_or(setup, "<6000-16B-IS>"), "VR": "Q1.03"}
+        self._style = NumberStyle(settings)
         self._address = setup.options.integer("address", 1, range(1, _EVERYONE))
         self._streams_at_power_up = settings.flag("streaming", False)
         self._time_stamps = settings.flag("time_stamps", False)
@@ -87,7 +89,7 @@ class Digiquartz(Gauge):
         return True
 
     def _send_pressure(self) -> None:
-        text = significant(self._shown(self._pressure_pa(), _UNITS[self._parameters["UN"] - 1]), 9)
+        text = self._style.significant(self._shown(self._pressure_pa(), _UNITS[self._parameters["UN"] - 1]), 9)
         if self._parameters["DL"]:
             text = text[:10].ljust(10, "0")
         if self._time_stamps:

@@ -54,7 +54,7 @@ class Eurotherm(ModbusBath):
 
     `eeprom_writes` counts writes to anything but the remote set point. An unconfigured register reads as
     noise, and on a 3200 so does each one that is confirmed only for the 2000 series. A tripped cut-out shows
-    as alarm 1, as if wired to it. The model code is a guess.
+    as alarm 1, as if wired to it. `model_code` (the series, in hexadecimal) is a guess.
     """
 
     _enumerations = _CHOICES
@@ -66,6 +66,8 @@ class Eurotherm(ModbusBath):
         self._settings = settings = setup.settings
         stated = setup.options.choice("series", "2400", ("2200", "2400", "3200", "other"))
         self._series = series = settings.choice("series", stated, ("2200", "2400", "3200", "other"))
+        usual_code = 0 if series == "other" else int(series, 16)
+        self._model_code = settings.integer("model_code", usual_code, range(0x10000))
         self._longest_block = 32 if series == "2200" else 125
         self._rounds_setpoint = settings.flag("rounds_setpoint", False)
         bits = settings.integers("status_bits", [0], range(16)) if settings.given("status_bits") else []
@@ -124,7 +126,7 @@ class Eurotherm(ModbusBath):
         if self.is_marked and register in MARK:
             return MARK[register]
         if register == MODEL:
-            return int(self._series, 16)
+            return self._model_code
         others = {_RATE: self._rate, FIRMWARE: 0x0304, _INSTRUMENT_MODE: 0}
         return self._choices.get(register, others.get(register))
 

@@ -7,6 +7,7 @@ import re
 from t90d_sim._ports import BridgeInputs
 from t90d_sim.instruments._bridge import Bridge
 from t90d_sim.instruments._device import SERVICE_REQUESTED
+from t90d_sim.instruments._number_style import NumberStyle
 from t90d_sim.instruments._setup import Setup
 from t90d_sim.instruments._syntax import number, whole
 
@@ -32,6 +33,7 @@ class AslF18(Bridge):
         super().__init__(port, setup, 2.0)
         self._balance_s = setup.settings.number("balance_s", 2 * self._reading_s, 0)
         self._reply_s = setup.settings.number("reply_s", 0.01, 0)
+        self._style = NumberStyle(setup.settings, padding="+0")
         self.hurried_commands = 0
         self._reset()
 
@@ -92,4 +94,4 @@ class AslF18(Bridge):
             error = shown - true_ratio
             self._letter = "B" if abs(error) < _LAST_DIGIT else "L" if error < 0 else "H"
         self._last_ratio = shown
-        self._reply(f"{shown:+.9f}{self._letter} {self._mark_or('')}".strip())
+        self._reply(f"{self._style.fixed(shown, 9)}{self._letter} {self._mark_or('')}".rstrip())

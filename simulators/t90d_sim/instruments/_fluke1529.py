@@ -7,6 +7,7 @@ from datetime import datetime
 
 from t90d_sim._ports import BridgeInputs
 from t90d_sim.instruments._bridge import Bridge
+from t90d_sim.instruments._number_style import NumberStyle
 from t90d_sim.instruments._setup import Setup
 from t90d_sim.instruments._syntax import Request, ScpiCommands, alters_calibration, boolean, ignore, whole
 
@@ -37,9 +38,11 @@ class Fluke1529(Bridge):
         self._echo = settings.flag("echo", False)
         self._timed_output = settings.flag("timed_output", False)
         self._only_ma = setup.options.number("current_ma", 1.0, 0)
+        self._style = NumberStyle(settings)
+        identity = self._identity_or(setup, "HART,1529,<A00000>,1.11")
         self._scpi = ScpiCommands(
             {
-                "*IDN?": lambda _: f"HART,1529,{self._mark_or('A00000')},1.11",
+                "*IDN?": lambda _: identity,
                 "FETCh?": self._fetch,
                 "MEASure?": self._fetch,
                 "READ?": self._fetch,
@@ -107,7 +110,7 @@ class Fluke1529(Bridge):
         if channel not in self._latest_ohm:
             return _NO_VALUE, unit
         value = (self._latest_ohm[channel] / 25.5 - 1) / 0.003985 if unit == "C" else self._measured(channel)
-        return f"{value:.4f}", unit
+        return self._style.fixed(value, 4), unit
 
     def _fetch(self, request: Request) -> str:
         channel = whole(request.parameter, _CHANNELS[0], _CHANNELS[-1])
@@ -124,4 +127,4 @@ class Fluke1529(Bridge):
         (channel,) = request.suffixes
         if channel is None or channel not in _CHANNELS:
             raise ValueError("header suffix out of range")
-        return f"{self._measured(channel):.4f}, 0.0000"
+        return f"{self._style.fixed(self._measured(channel), 4)}, 0.0000"

@@ -68,9 +68,10 @@ class Fluke1595A(Bridge):
         self._current_command = (
             CommandTemplate(template, setup.options, "current_command") if template else None
         )
+        identity = self._identity_or(setup, f"FLUKE,{model},<B00000>,1.00")
         self._scpi = ScpiCommands(
             {
-                "*IDN?": lambda _: f"FLUKE,{model},{self._mark_or('B00000')},1.00",
+                "*IDN?": lambda _: identity,
                 "*RST": lambda _: self._set_filter(True, _SHIPPED_SAMPLES),
                 "*CLS": self._clear_status,
                 "FETCh?": self._fetch,

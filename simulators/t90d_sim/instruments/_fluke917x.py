@@ -4,6 +4,7 @@ import contextlib
 
 from t90d_sim._ports import Thermostat
 from t90d_sim.instruments._bath import Bath
+from t90d_sim.instruments._number_style import NumberStyle
 from t90d_sim.instruments._setup import Setup
 from t90d_sim.instruments._syntax import Request, ScpiCommands, alters_calibration, boolean, keyword, number
 
@@ -36,9 +37,11 @@ class Fluke917x(Bath):
         self._strayed = False
         self._program_query = setup.options.text("program_query", "")
         self._is_917x = model.startswith("917")
+        self._style = NumberStyle(settings)
+        identity = self._identity_or(setup, f"FLUKE,{model},<A12345>,1.10")
         self._commands_known = ScpiCommands(
             {
-                "*IDN?": lambda _: f"FLUKE,{model},{self._mark_or('A12345')},1.10",
+                "*IDN?": lambda _: identity,
                 "SOURce:SENSe:DAT?" if self._is_917x else "SOURce:SENSe:DATA?": self._temperature,
                 "SOURce:SPOint?": self._setpoint,
                 "SOURce:SPOint": self._set_setpoint,
@@ -67,11 +70,12 @@ class Fluke917x(Bath):
             keyword(request.parameter, "TEMPerature")
         share = self._stray_share
         self._strayed = share >= 1 or (not self._strayed and self._random.random() < share)
-        return f"{_STRAY if self._strayed else self._shown(self._port.temperature_c()):.{self._decimals}f}"
+        shown = _STRAY if self._strayed else self._shown(self._port.temperature_c())
+        return self._style.fixed(shown, self._decimals)
 
     def _setpoint(self, request: Request) -> str:
         setpoint_c = self._port.setpoint_c if self._overruled_by else self._target_c
-        return f"{self._shown(setpoint_c):.{self._decimals}f}"
+        return self._style.fixed(self._shown(setpoint_c), self._decimals)
 
     def _set_setpoint(self, request: Request) -> None:
         setpoint_c = self._celsius(round(number(request.parameter), self._setpoint_decimals))

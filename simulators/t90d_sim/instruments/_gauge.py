@@ -1,7 +1,5 @@
 """What every simulated pressure gauge shares: units, and the ways a reading goes wrong."""
 
-import math
-
 from t90d_sim._ports import PressureSource
 from t90d_sim.instruments._device import Device
 from t90d_sim.instruments._setup import Setup
@@ -29,12 +27,6 @@ PA_PER_UNIT = {
     "mH2O": 9806.65,
     "inH2O": 249.08891,
 }
-
-
-def significant(value: float, digits: int) -> str:
-    """So many significant digits, without an exponent."""
-    whole_digits = math.floor(math.log10(max(abs(value), 1.0))) + 1
-    return f"{value:.{max(digits - whole_digits, 0)}f}"
 
 
 class Gauge(Device):

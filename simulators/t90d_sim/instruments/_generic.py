@@ -11,6 +11,7 @@ from t90d_sim.instruments._device import MARK, Device
 from t90d_sim.instruments._example import PatternedReply, example
 from t90d_sim.instruments._gauge import Gauge
 from t90d_sim.instruments._scanner import ScannerPort
+from t90d_sim.instruments._number_style import NumberStyle
 from t90d_sim.instruments._setup import Fields, Setup
 from t90d_sim.instruments._template import CommandTemplate
 
@@ -40,8 +41,11 @@ def _identity(setup: Setup) -> str:
 
 def _number_writer(setup: Setup) -> Callable[[float], str]:
     options, settings = setup.options, setup.settings
-    if settings.given("reply") or not options.given("reply_pattern"):
-        template = settings.text("reply", "{value:.10f}")
+    style = NumberStyle(settings)
+    if not (settings.given("reply") or options.given("reply_pattern")):
+        return lambda value: style.fixed(value, 10)
+    if settings.given("reply"):
+        template = settings.text("reply", "")
         try:
             template.format(value=1.0)
         except (ValueError, LookupError, AttributeError, TypeError):

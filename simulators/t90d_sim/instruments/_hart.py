@@ -5,6 +5,7 @@ import re
 
 from t90d_sim._ports import Thermostat
 from t90d_sim.instruments._bath import Bath
+from t90d_sim.instruments._number_style import NumberStyle
 from t90d_sim.instruments._setup import Setup
 from t90d_sim.instruments._syntax import number, whole
 
@@ -44,7 +45,8 @@ def _first_of(value: str, yes: str, no: str, shortest: int = 1) -> bool:
 class FlukeHart(Bath):
     """Settings: `model` ("7341"; it changes only the identity), `unit` (C or F), `echo` (true), `linefeed`
     (true), `sample_s` (1; 0 stops the unsolicited lines), `decimals` (2), `setpoint_decimals` (2; it keeps no
-    more than it shows), `cutout_c` (`high_c`), `scan` (false), `scan_k_per_min` (10), `compact` (false; true
+    more than it shows), `cutout_c` (`high_c`), `cutout_label` (c or cu),
+    `scan` (false), `scan_k_per_min` (10), `compact` (false; true
     leaves out the spaces, as in `srat:12.4C/min`), `has_program` and `has_scan` (true), `overruled_by`
     ("program"), `low_c` and `high_c`.
 
@@ -59,7 +61,10 @@ class FlukeHart(Bath):
     def __init__(self, port: Thermostat, setup: Setup) -> None:
         super().__init__(port, setup, (-200.0, 1200.0))
         self._settings = settings = setup.settings
-        self._model = settings.choice("model", "7341", _MODELS)
+        model = settings.choice("model", "7341", _MODELS)
+        self._identity = self._identity_or(setup, f"ver.{model},<1.08>")
+        self._style = NumberStyle(settings)
+        self._cutout_label = settings.choice("cutout_label", "c", ("c", "cu"))
         self._decimals = settings.integer("decimals", 2, range(1, 4))
         self._setpoint_decimals = settings.integer("setpoint_decimals", 2, range(1, 4))
         self._lacks = {
@@ -117,13 +122,14 @@ class FlukeHart(Bath):
         unit = space + self._unit
         match name:
             case "*ver":
-                return f"ver.{self._model},{self._mark_or('1.08')}"
+                return self._identity
             case "t":
-                return f"t:{space}{self._shown(self._port.temperature_c()):.{self._decimals}f}{unit}"
+                shown = self._shown(self._port.temperature_c())
+                return f"t:{space}{self._style.fixed(shown, self._decimals)}{unit}"
             case "s":
                 is_overwritten = self._overruled_by and "just sent" not in self._timers
                 shown = self._shown(self._port.setpoint_c if is_overwritten else self._target_c)
-                return f"set:{space}{shown:.{self._setpoint_decimals}f}{unit}"
+                return f"set:{space}{self._style.fixed(shown, self._setpoint_decimals)}{unit}"
             case "v":
                 return f"v:{space}{self._vernier:.5f}"
             case "u":
@@ -135,7 +141,7 @@ class FlukeHart(Bath):
                 return f"srat:{space}{rate:.{1 if rate >= 1 else 3}f}{unit}/min"
             case "c":
                 state = "out" if self._port.tripped else "in"
-                return f"c:{space}{self._shown(self._cutout_c):.0f}{unit},{space}{state}"
+                return f"{self._cutout_label}:{space}{self._shown(self._cutout_c):.0f}{unit},{space}{state}"
             case "cm":
                 return f"cm:{'AUTO' if self._automatic_reset else 'RESET'}"
             case "hl":

@@ -4,6 +4,7 @@ import re
 
 from t90d_sim._ports import BridgeInputs
 from t90d_sim.instruments._bridge import Bridge
+from t90d_sim.instruments._number_style import NumberStyle
 from t90d_sim.instruments._setup import Setup
 from t90d_sim.instruments._syntax import NUMBER
 from t90d_sim.instruments._template import CommandTemplate
@@ -15,7 +16,7 @@ _LEAST_INTERVAL_S = 0.195
 
 class Hart1590(Bridge):
     """Settings: `channel` (1), `unit` (O; or C), `decimals` (7), `time_stamps` and `date_stamps` (false),
-    `terminator` (lf; cr or cl), `running` (true), `filter_s` (0; an exponential filter's time constant) and
+    `terminator` (lf; cr or cl), `running` (true), `echo` (false), `filter_s` (0; an exponential filter's time constant) and
     `new_cleared_by` (tem; or new). Options: `current_ma`, `current_command`.
 
     `hurried_commands` counts those that came faster than five a second. It measures without pause, and a
@@ -30,6 +31,9 @@ class Hart1590(Bridge):
         self._settings = settings = setup.settings
         self._unit = settings.choice("unit", "O", ("O", "C"))
         self._decimals = settings.integer("decimals", 7, range(9))
+        self._style = NumberStyle(settings)
+        self._identity = self._identity_or(setup, "VER: 1590,<2.03>")
+        self._echo = settings.flag("echo", False)
         self._time_stamps = settings.flag("time_stamps", False)
         self._date_stamps = settings.flag("date_stamps", False)
         self._reply_end = _ENDINGS[settings.choice("terminator", "lf", _ENDINGS)]
@@ -84,7 +88,7 @@ class Hart1590(Bridge):
 
     def _shown(self, channel: int, r_ohm: float, date: str, time: str) -> str:
         value = r_ohm if self._unit == "O" else (r_ohm / 25.5 - 1) / 0.003985
-        text = f"{channel}: {value:.{self._decimals}f} {self._unit}"
+        text = f"{channel}: {self._style.fixed(value, self._decimals)} {self._unit}"
         if self._time_stamps:
             text += f"  {time}  "
         if self._date_stamps:
@@ -94,6 +98,8 @@ class Hart1590(Bridge):
     def _execute(self, command: str) -> None:
         self.hurried_commands += self._now_s() - self._heard_s < _LEAST_INTERVAL_S
         self._heard_s = self._now_s()
+        if self._echo and not self._on_gpib:
+            self._reply(command)
         for part in command.split("&"):
             self._reply(self._answer(part.strip()))
 
@@ -110,7 +116,7 @@ class Hart1590(Bridge):
                 self._running = not self._running
                 self._start()
         elif command == "v":
-            return f"VER: 1590,{self._mark_or('2.03')}"
+            return self._identity
         elif command in ("new", "tem"):
             reply = f"NEW: {self._new}" if command == "new" else self._latest
             if command == self._new_cleared_by:

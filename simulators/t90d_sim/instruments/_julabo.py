@@ -6,6 +6,7 @@ import re
 from t90d_sim._ports import Thermostat
 from t90d_sim.instruments._bath import Bath
 from t90d_sim.instruments._device import MARK
+from t90d_sim.instruments._number_style import NumberStyle
 from t90d_sim.instruments._setup import Setup
 from t90d_sim.instruments._syntax import number, trimmed
 
@@ -44,6 +45,7 @@ class Julabo(Bath):
         self._external_sensor = settings.flag("external_sensor", False)
         self._lasting_status = settings.text("status", "")
         self._numbering = settings.choice("numbering", "CF31", ("CF31", "watchdog", "short"))
+        self._style = NumberStyle(settings)
         self._ready_s = -math.inf
         self._reset()
 
@@ -85,7 +87,7 @@ class Julabo(Bath):
             case "STATUS":
                 return self._status()
             case "IN_PV_00" | "IN_PV_02":
-                return f"{self._shown(port.temperature_c()):.2f}"
+                return self._style.fixed(self._shown(port.temperature_c()), 2)
             case "IN_PV_01":
                 return f"{port.heater_percent():.0f}"
             case "IN_MODE_05":

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from t90d_sim._ports import Thermostat
 from t90d_sim.instruments._bath import ZERO_CELSIUS_K, Bath
+from t90d_sim.instruments._number_style import NumberStyle
 from t90d_sim.instruments._setup import Setup
 from t90d_sim.instruments._syntax import UnknownHeaderError, number, whole
 
@@ -46,6 +47,8 @@ class LakeShore(Bath):
         options, settings = setup.options, setup.settings
         self._model = settings.choice("model", "336", ("335", "336", "350"))
         self._unit = settings.choice("unit", "K", ("K", "C"))
+        self._identity = self._identity_or(setup, f"LSCI,MODEL{self._model},<1234567>/1234567,1.0")
+        self._style = NumberStyle(settings, padding="+000")
         self._pulse_mode = _OPEN_LOOP if settings.flag("open_loop", True) else 0
         self._ramp_k_per_min = settings.number("ramp_k_per_min", 0, 0)
         self._shows_ramp = settings.flag("shows_ramp", False)
@@ -104,7 +107,7 @@ class LakeShore(Bath):
             return None
         match header:
             case "*IDN?":
-                return f"LSCI,MODEL{self._model},{self._mark_or('1234567')}/1234567,1.0"
+                return self._identity
             case "*OPC?":
                 return "1"
             case "*ESR?" | "*CLS":
@@ -139,14 +142,14 @@ class LakeShore(Bath):
         sensor_c = port.temperature_c() if name == self._input_name else port.sample_k() - ZERO_CELSIUS_K
         if header == "SRDG?":
             return f"{100 * (1 + sensor_c / ZERO_CELSIUS_K):+08.3f}"
-        return f"{self._shown(sensor_c, header[0]):+08.3f}"
+        return self._style.fixed(self._shown(sensor_c, header[0]), 3)
 
     def _ask_output(self, header: str, output: _Output) -> str:
         controls = output is self._control
         match header:
             case "SETP?":
                 setpoint_c = self._port.setpoint_c if self._shows_ramp else self._target_c
-                return f"{self._shown(setpoint_c) if controls else output.setpoint:+08.3f}"
+                return self._style.fixed(self._shown(setpoint_c) if controls else output.setpoint, 3)
             case "RAMP?":
                 return f"{output.ramps},{output.ramp_k_per_min:+.1f}"
             case "RAMPST?":

@@ -5,6 +5,7 @@ import math
 from t90d_sim._ports import BridgeInputs
 from t90d_sim.instruments._bridge import Bridge
 from t90d_sim.instruments._device import MESSAGE_AVAILABLE, SERVICE_REQUESTED
+from t90d_sim.instruments._number_style import NumberStyle
 from t90d_sim.instruments._setup import Setup
 from t90d_sim.instruments._syntax import number
 
@@ -50,6 +51,7 @@ class Mi6010(Bridge):
         self._unsteady_ratios = setup.settings.integer("unsteady_ratios", 3, range(1000))
         self.serial_poll_s = setup.settings.number("serial_poll_s", 0, 0)
         self._standby_s = setup.settings.number("standby_s", 0, 0)
+        self._style = NumberStyle(setup.settings)
         stated_model = setup.options.choice("model", "6010D", _MODELS)
         self._is_6010b = setup.settings.choice("model", stated_model, _MODELS) == "6010B"
         self._ends_with_lf = not self._is_6010b or setup.options.given("command_end")
@@ -154,7 +156,7 @@ class Mi6010(Bridge):
             if self._count <= self._unsteady_ratios:
                 ratio *= 1 + self._random.choice((-1, 1)) * self._random.uniform(30e-6, 170e-6)
             self._reply(f"#{self._count}")
-            self._reply(f"&{ratio:.13g}")
+            self._reply(f"&{self._style.trimmed(ratio, 13)}")
 
     def _stand_by(self) -> None:
         self._running = self._prompting = False

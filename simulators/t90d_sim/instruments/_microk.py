@@ -5,6 +5,7 @@ from functools import partial
 
 from t90d_sim._ports import BridgeInputs
 from t90d_sim.instruments._bridge import Bridge
+from t90d_sim.instruments._number_style import NumberStyle
 from t90d_sim.instruments._setup import Setup
 from t90d_sim.instruments._syntax import (
     NUMBER,
@@ -43,9 +44,10 @@ class MicroK(Bridge):
 
     def __init__(self, port: BridgeInputs, setup: Setup) -> None:
         super().__init__(port, setup, 1.6)
-        identity = f"Isothermal Technology,microK 70,{self._mark_or('11-P000')},1.24"
+        identity = self._identity_or(setup, "Isothermal Technology,microK 70,<11-P000>,1.24")
         identifies = setup.settings.flag("identifies", True)
-        self._exponent_form = "+04d" if setup.settings.flag("exponent_plus", True) else "03d"
+        exponent = "E+000" if setup.settings.flag("exponent_plus", True) else "E000"
+        self._style = NumberStyle(setup.settings, exponent)
         self._scpi = ScpiCommands(
             {
                 "MEASure:RATio#:REFerence#?": partial(self._measure, "RAT"),
@@ -102,9 +104,7 @@ class MicroK(Bridge):
         reference_ohm = self._reference_ohm(self._reference)
         if r_ohm is not None and reference_ohm:
             value = r_ohm / reference_ohm if self._function == "RAT" else r_ohm
-            mantissa, exponent = f"{value:.10E}".split("E")
-            form = "04d" if int(exponent) < 0 else self._exponent_form
-            self._reply(f"{mantissa}E{int(exponent):{form}}")
+            self._reply(self._style.significant(value, 11))
 
     def _reference_ohm(self, channel: int) -> float | None:
         return self._port.reference_ohm(channel) or _INTERNAL_OHM.get(channel)

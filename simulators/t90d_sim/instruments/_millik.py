@@ -5,6 +5,7 @@ import re
 
 from t90d_sim._ports import BridgeInputs
 from t90d_sim.instruments._bridge import Bridge
+from t90d_sim.instruments._number_style import NumberStyle
 from t90d_sim.instruments._setup import Setup
 from t90d_sim.instruments._syntax import (
     Request,
@@ -34,7 +35,8 @@ class MilliK(Bridge):
 
     def __init__(self, port: BridgeInputs, setup: Setup) -> None:
         super().__init__(port, setup, 1.0)
-        self._identity = f"Isothermal Technology,milliK,{self._mark_or('21-P2460')},4.0.0"
+        self._identity = self._identity_or(setup, "Isothermal Technology,milliK,<21-P2460>,4.0.0")
+        self._style = NumberStyle(setup.settings)
         self._scanners = scanners = setup.settings.integer("scanners", 0, range(_MOST_SCANNERS + 1))
         fitted = scanners if setup.settings.given("scanners") else _MOST_SCANNERS
         self._channels = {1, 3} if scanners else {1, 2, 3}
@@ -100,7 +102,7 @@ class MilliK(Bridge):
             r_ohm = self._port.resistance_ohm(self._channel)
             if r_ohm is None or r_ohm > self._range_ohm:
                 return
-            self._latest = f"{r_ohm:.8f}"
+            self._latest = self._style.fixed(r_ohm, 8)
             readings.append(self._latest)
             if len(readings) < count:
                 self._work(self._reading_s, finish_one)

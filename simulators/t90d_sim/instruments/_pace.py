@@ -47,12 +47,11 @@ class DruckPace(Gauge):
         barometer_pa = _ATMOSPHERE_PA if settings.flag("barometer", True) else 0.0
         tare_pa, head_pa = settings.number("tare_pa", 0), settings.number("head_pa", 0)
         self._offset_pa = head_pa - tare_pa - _ATMOSPHERE_PA * gauge_range
+        identity = self._identity_or(setup, "GE Druck,Pace5000 User Interface,<58784>,01.05.04")
         query = self._query
         self._scpi = ScpiCommands(
             {
-                "*IDN?": query(
-                    "*IDN", lambda: f"GE Druck,Pace5000 User Interface,{self._mark_or('58784')},01.05.04"
-                ),
+                "*IDN?": query("*IDN", lambda: identity),
                 "*CLS": lambda _: self._errors.clear(),
                 "SENSe#[:PRESsure]?": self._read,
                 "SENSe#[:PRESsure]:INLimits?": query(":SENS#:PRES:INL", lambda: f"{self._pressure()}, 1"),

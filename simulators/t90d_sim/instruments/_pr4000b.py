@@ -3,7 +3,8 @@
 import re
 
 from t90d_sim._ports import PressureSource
-from t90d_sim.instruments._gauge import PA_PER_UNIT, Gauge, significant
+from t90d_sim.instruments._gauge import PA_PER_UNIT, Gauge
+from t90d_sim.instruments._number_style import NumberStyle
 from t90d_sim.instruments._setup import Setup
 from t90d_sim.instruments._syntax import number
 
@@ -27,6 +28,8 @@ class Pr4000B(Gauge):
         super().__init__(port, setup)
         self._channel = str(setup.options.integer("channel", 1, range(1, 3)))
         self._unit = setup.settings.choice("unit", "mbar", _UNITS)
+        self._identity = self._identity_or(setup, "PR420101<12345>")
+        self._style = NumberStyle(setup.settings)
         self._full_scale_pa = setup.settings.number("full_scale_pa", PA_PER_UNIT["kTorr"], 0)
         self._full_scale = self._full_scale_pa / PA_PER_UNIT[self._unit]
         self._reset()
@@ -39,7 +42,7 @@ class Pr4000B(Gauge):
         found = _COMMAND.fullmatch(command)
         match found.groups() if found else ():
             case "?ID", "", None:
-                self._reply(f"PR420101{self._mark_or('12345')}")
+                self._reply(self._identity)
             case "ST", "", None:
                 self._reply("0")
             case "?RT", "", None:
@@ -48,9 +51,9 @@ class Pr4000B(Gauge):
                 self._remote = remote
                 self._reply("")
             case "?RG", "1" | "2", None:
-                self._reply(f"{significant(self._full_scale, _DIGITS)},{_UNITS.index(self._unit)}")
+                self._reply(f"{self._style.significant(self._full_scale, _DIGITS)},{_UNITS.index(self._unit)}")
             case "?SP", ("1" | "2") as channel, None:
-                self._reply(significant(self._setpoints[channel], _DIGITS))
+                self._reply(self._style.significant(self._setpoints[channel], _DIGITS))
             case "SP", ("1" | "2") as channel, str(value):
                 self._reply(self._set_setpoint(channel, value))
             case "AV", ("1" | "2") as channel, value:
@@ -79,4 +82,4 @@ class Pr4000B(Gauge):
         pressure_pa = self._pressure_pa() if channel == self._channel else 0.0
         if pressure_pa > self._full_scale_pa:
             return _OVERFLOW
-        return significant(self._shown(pressure_pa, self._unit), _DIGITS)
+        return self._style.significant(self._shown(pressure_pa, self._unit), _DIGITS)

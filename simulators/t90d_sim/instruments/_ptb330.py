@@ -46,6 +46,7 @@ class Ptb330(Gauge):
         self._settings = settings = setup.settings
         self._address = str(settings.integer("address", 0, range(256)))
         self._mode = settings.choice("mode", "STOP", ("STOP", "POLL"))
+        self._identity = self._identity_or(setup, "PTB330 / <1.01>")
         self._failed = settings.flag("failed", False)
         self._reset()
 
@@ -117,7 +118,7 @@ class Ptb330(Gauge):
             "Module 4": "EMPTY",
         }
         return [
-            f"PTB330 / {self._mark_or('1.01')}",
+            self._identity,
             *(f"{label:<15}: {value}" for label, value in rows.items()),
         ]
 

@@ -29,6 +29,7 @@ from t90d_sim.instruments._pr4000b import Pr4000B
 from t90d_sim.instruments._ptb330 import Ptb330
 from t90d_sim.instruments._scanner import ScannerPort
 from t90d_sim.instruments._setup import Fields, Setup
+from t90d_sim.instruments._variants import variant_settings
 
 _DEVICES: Mapping[str, Callable[[Any, Setup], Device]] = {
     "isotech-microk": MicroK,
@@ -72,12 +73,19 @@ def make_device(
     `options` are the driver's options from the lab file; those that do not concern the instrument are
     ignored. `settings` are its front panel, to which it returns after a power cut; each instrument's class
     lists them. `reading_s` replaces the time that a bridge, gauge or logger takes over one reading.
+
+    The setting `variant` (0) chooses another unit of the same model, by filling in the settings that neither
+    `settings` nor `options` state.
     """
     if driver not in _DEVICES:
         raise ValueError(f"no simulator for driver {driver!r}; there are: {', '.join(sorted(_DEVICES))}")
     if reading_s is not None and not 0 <= reading_s < math.inf:
         raise ValueError(f"a reading takes zero seconds or more, not {reading_s}")
-    panel = Fields(f"{driver} setting", dict(settings))
+    label = f"{driver} setting"
+    variant = Fields(label, settings).integer("variant", 0, range(10**9))
+    habits = {name: value for name, value in variant_settings(driver, variant).items() if name not in options}
+    panel = Fields(label, {**habits, **settings})
+    panel.given("variant")
     device = _DEVICES[driver](port, Setup(seed, reading_s, Fields(f"{driver} option", dict(options)), panel))
     panel.refuse_unknown()
     return device

@@ -89,4 +89,6 @@ class Setup:
     settings: Fields
 
     def reading_or(self, usual_s: float) -> float:
-        return usual_s if self.reading_s is None else self.reading_s
+        """The time of one reading, which the setting `reading_s` gives unless the whole simulation has one."""
+        own_s = self.settings.number("reading_s", usual_s, 0)
+        return own_s if self.reading_s is None else self.reading_s
