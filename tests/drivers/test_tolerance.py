@@ -42,6 +42,18 @@ async def test_a_microk_with_other_widths_is_believed_when_they_repeat_and_then_
 
 
 @virtual
+async def test_a_microk_that_does_not_say_who_it_is_works_with_the_key_that_the_error_names():
+    async with in_memory("isotech-microk", settings={"identifies": False}) as rig:
+        assert "`identifies = false`" in await failure(NoReply, rig.read())
+    async with in_memory("isotech-microk", settings={"identifies": False}, options={"identifies": False}) as rig:
+        await rig.read()
+        rig.device.inject("late", 12)
+        await failure(NoReply, rig.change())
+        await rig.change()
+        assert "not asked who it is" in rig.instrument.warnings[0]
+
+
+@virtual
 async def test_an_f18_is_never_sent_q_and_is_left_in_peace_after_a_change_of_current():
     async with in_memory("asl-f18", "prologix", settings={"reply_s": 1.0}) as rig:
         await rig.read()

@@ -5,8 +5,8 @@ import re
 from typing import Any
 
 from t90d_drivers._dialect import Dialect
-from t90d_drivers._errors import BadReply
-from t90d_drivers._instrument import DriverInfo
+from t90d_drivers._errors import BadReply, NoReply
+from t90d_drivers._instrument import DriverInfo, DriverOptions
 from t90d_drivers._numbers import plain, to_number
 from t90d_drivers.bridges._base import Bridge, BridgeReading, Setup, currents_asked
 from t90d_drivers.links._resource import SerialSettings
@@ -36,13 +36,17 @@ class MicroK(Bridge):
 
     largest_voltage_v = 0.5  # unconfirmed
 
+    class Options(DriverOptions):
+        identifies: bool = True  # no source shows that it answers *IDN?
+
+    options: Options
     _forgets_settings = False  # each query carries them all
     _widths: tuple[int, int] | None = None
 
     def dialect(self) -> Dialect:
         return Dialect(
             allowed=r"\*IDN\?|MEAS:RAT\d+:REF\d+\? \d+,[\d.]+|CURR [\d.]+",
-            identify="*IDN?",
+            identify="*IDN?" if self.options.identifies else None,
             identity=r"(?i).*micro[ -]?K.*",
             command_end="\r\n",
             gpib_command_end="\n",
@@ -65,6 +69,19 @@ class MicroK(Bridge):
         if not all(0.001 <= ma <= 10 for ma in currents_asked(setup)):
             return "the microK drives 0.001 to 10 mA: choose currents in that range"
         return None
+
+    async def _check_identity(self) -> str:
+        try:
+            return await super()._check_identity()
+        except NoReply as error:
+            if not self.connections:
+                error.advice = "If those are right, it may lack this query: give it `identifies = false`"
+            raise
+
+    async def _configure(self, identity: str) -> str:
+        if not self.options.identifies:
+            self._warn("it is not asked who it is, so another instrument at this address is not noticed")
+        return identity
 
     async def _apply(self, setup: Setup) -> None:
         # Range × current sets the amplifier's gain. It is kept the same at both currents, or a gain
