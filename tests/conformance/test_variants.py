@@ -6,12 +6,14 @@ import tomllib
 
 import pytest
 
-from t90d_drivers import WrongInstrument
+from t90d._simulation.world import World
+from t90d_drivers import Buses, WrongInstrument
 from t90d_sim import run_virtual
 from t90d_sim.instruments import make_device, variant_settings
-from tests.conformance.rig import DRIVERS, SOCKET, VARIANTS, Rig, in_memory, is_nameless, now_s
+from tests.conformance.rig import DRIVERS, IDENTITIES, SOCKET, VARIANTS, Rig, in_memory, is_nameless, now_s
 from tests.conformance.truth import Thermometers
 from tests.simulators.fakes import virtual
+from tests.support.labs import make_lab, one_cell
 
 
 class Listener(asyncio.Transport):
@@ -105,6 +107,21 @@ async def test_what_the_panel_or_the_lab_file_states_does_not_vary():
 def test_a_bad_setting_is_named(settings):
     with pytest.raises(ValueError, match=f"isotech-millik setting '{next(iter(settings))}' must be"):
         make_device("isotech-millik", Thermometers(), settings=settings)
+
+
+def test_a_lab_file_chooses_the_variant_of_all_and_of_one(tmp_path):
+    async def identity(**simulation):
+        lab = make_lab(tmp_path, one_cell(simulation=simulation))
+        resource, peer = World(lab, now_s, 0.0, lab.instruments, operator=False).peers["bridge"]
+        bridge = Buses().instrument("isotech-microk", resource, options={"identity_pattern": "."}, peer=peer)
+        shown = await bridge.connect()
+        await bridge.close()
+        return shown
+
+    second = re.sub("[<>]", "", variant_settings("isotech-microk", 2)["identity"])
+    assert run_virtual(identity()) == IDENTITIES["isotech-microk"] != second
+    assert run_virtual(identity(variant=2)) == second
+    assert run_virtual(identity(variant=1, panels={"bridge": {"variant": 2}})) == second
 
 
 def first_nameless(driver):
