@@ -147,7 +147,7 @@ class Rig:
         self._allow_for_its_digits()
         self.options = {**_OPTIONS.get(driver, {}), **options}
         if is_nameless(self.habits):
-            self.options.setdefault("identity_pattern", "^" + re.escape(str(self.habits["identity"])))
+            self.options.setdefault("identity_pattern", re.escape(str(self.habits["identity"])))
         if driver.startswith("generic"):
             self.options = {"identify": "*IDN?", "identity_pattern": IDENTITIES[driver], **self.options}
         self.device = make_device(driver, self.truth, options=self.options, settings=settings, **simulator)

@@ -55,7 +55,7 @@ class Additel286(Bridge):
         identity = self._identity_or(setup, "'<685022040027>',TAU-HOST 1.1.1.0")
         self._scpi = ScpiCommands(
             {
-                "*IDN?": lambda _: identity,
+                "*IDN?": lambda _: identity(),
                 "[MEASure:]CHANnel:CONFig?": lambda r: ",".join(self.panel[r.parameter.strip('"')]),
                 "[MEASure:]CHANnel:CONFig": self._configure,
                 "[MEASure:]SCAN:STARt": self._start_scan,

@@ -88,12 +88,15 @@ class Device(ABC):
         """One field of the identity."""
         return MARK if self.is_marked else usual
 
-    def _identity_or(self, setup: Setup, usual: str) -> str:
-        """An identity with no place for the mark is given only by a simulator that poses as real."""
-        identity = setup.settings.text("identity", usual)
-        if self.is_marked and not _MARKED_FIELD.search(identity):
-            identity = usual
-        return _MARKED_FIELD.sub(lambda field: self._mark_or(field[1]), identity)
+    def _identity_or(self, setup: Setup, usual: str) -> Callable[[], str]:
+        """An identity with no place for the mark is given only while the simulator poses as real."""
+        stated = setup.settings.text("identity", usual)
+
+        def identity() -> str:
+            text = usual if self.is_marked and not _MARKED_FIELD.search(stated) else stated
+            return _MARKED_FIELD.sub(lambda field: self._mark_or(field[1]), text)
+
+        return identity
 
     def inject(self, fault: str, duration_s: float = math.inf) -> None:
         """Begin a fault now, or give one under way a new end. A finite duration needs a running loop."""

@@ -33,7 +33,7 @@ class DewK(Device):
         identity = self._identity_or(setup, "HART,1620,<A00000>,1.10")
         self._scpi = ScpiCommands(
             {
-                "*IDN?": lambda _: identity,
+                "*IDN?": lambda _: identity(),
                 "FETCh?": self._fetch,
                 "MEASure?": self._fetch,
                 "READ?": self._fetch,

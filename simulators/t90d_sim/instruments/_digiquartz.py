@@ -32,7 +32,7 @@ class Digiquartz(Gauge):
         super().__init__(port, setup, 1.0)
         settings = setup.settings
         self.eeprom_writes = 0
-        self._fixed = {"SN": "123456", "MN": self._identity_or(setup, "<6000-16B-IS>"), "VR": "Q1.03"}
+        self._fixed = {"SN": "123456", "MN": self._identity_or(setup, "<6000-16B-IS>")(), "VR": "Q1.03"}
         self._style = NumberStyle(settings)
         self._address = setup.options.integer("address", 1, range(1, _EVERYONE))
         self._streams_at_power_up = settings.flag("streaming", False)

@@ -42,7 +42,7 @@ class Fluke1529(Bridge):
         identity = self._identity_or(setup, "HART,1529,<A00000>,1.11")
         self._scpi = ScpiCommands(
             {
-                "*IDN?": lambda _: identity,
+                "*IDN?": lambda _: identity(),
                 "FETCh?": self._fetch,
                 "MEASure?": self._fetch,
                 "READ?": self._fetch,

@@ -71,7 +71,7 @@ class Fluke1595A(Bridge):
         identity = self._identity_or(setup, f"FLUKE,{model},<B00000>,1.00")
         self._scpi = ScpiCommands(
             {
-                "*IDN?": lambda _: identity,
+                "*IDN?": lambda _: identity(),
                 "*RST": lambda _: self._set_filter(True, _SHIPPED_SAMPLES),
                 "*CLS": self._clear_status,
                 "FETCh?": self._fetch,

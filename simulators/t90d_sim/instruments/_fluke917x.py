@@ -41,7 +41,7 @@ class Fluke917x(Bath):
         identity = self._identity_or(setup, f"FLUKE,{model},<A12345>,1.10")
         self._commands_known = ScpiCommands(
             {
-                "*IDN?": lambda _: identity,
+                "*IDN?": lambda _: identity(),
                 "SOURce:SENSe:DAT?" if self._is_917x else "SOURce:SENSe:DATA?": self._temperature,
                 "SOURce:SPOint?": self._setpoint,
                 "SOURce:SPOint": self._set_setpoint,

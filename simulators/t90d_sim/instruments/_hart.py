@@ -122,7 +122,7 @@ class FlukeHart(Bath):
         unit = space + self._unit
         match name:
             case "*ver":
-                return self._identity
+                return self._identity()
             case "t":
                 shown = self._shown(self._port.temperature_c())
                 return f"t:{space}{self._style.fixed(shown, self._decimals)}{unit}"

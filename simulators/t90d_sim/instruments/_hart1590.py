@@ -116,7 +116,7 @@ class Hart1590(Bridge):
                 self._running = not self._running
                 self._start()
         elif command == "v":
-            return self._identity
+            return self._identity()
         elif command in ("new", "tem"):
             reply = f"NEW: {self._new}" if command == "new" else self._latest
             if command == self._new_cleared_by:

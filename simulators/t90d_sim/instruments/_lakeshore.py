@@ -107,7 +107,7 @@ class LakeShore(Bath):
             return None
         match header:
             case "*IDN?":
-                return self._identity
+                return self._identity()
             case "*OPC?":
                 return "1"
             case "*ESR?" | "*CLS":

@@ -62,7 +62,7 @@ class MicroK(Bridge):
                 "SENSe:FRESistance:RANGe": self._set_range,
                 "[SENSe:]CURRent": lambda r: self._drive(self._channel, _milliamperes(r.parameter)),
                 "CALibrate:REFerence#[?]": self._stored_reference,
-                "*IDN?": lambda _: identity if identifies else None,
+                "*IDN?": lambda _: identity() if identifies else None,
             }
         )
         self._reset()

@@ -43,7 +43,7 @@ class MilliK(Bridge):
         self._channels.update(10 * scanner + n for scanner in range(1, fitted + 1) for n in range(8))
         self._scpi = ScpiCommands(
             {
-                "*IDN?": lambda _: self._identity,
+                "*IDN?": lambda _: self._identity(),
                 "MILLik:LIST?": self._list,
                 "MILLik:REMote": ignore,
                 "MILLik:LOCal": ignore,
@@ -75,7 +75,7 @@ class MilliK(Bridge):
     def _list(self, request: Request) -> str:
         for scanner in range(self._scanners):
             self._reply(f"Isothermal Technology,millisKanner,21-P{2593 + scanner},2.01")
-        return self._identity
+        return self._identity()
 
     def _set_channel(self, request: Request) -> None:
         if (channel := whole(request.parameter)) in self._channels:

@@ -51,7 +51,7 @@ class DruckPace(Gauge):
         query = self._query
         self._scpi = ScpiCommands(
             {
-                "*IDN?": query("*IDN", lambda: identity),
+                "*IDN?": query("*IDN", identity),
                 "*CLS": lambda _: self._errors.clear(),
                 "SENSe#[:PRESsure]?": self._read,
                 "SENSe#[:PRESsure]:INLimits?": query(":SENS#:PRES:INL", lambda: f"{self._pressure()}, 1"),

@@ -42,7 +42,7 @@ class Pr4000B(Gauge):
         found = _COMMAND.fullmatch(command)
         match found.groups() if found else ():
             case "?ID", "", None:
-                self._reply(self._identity)
+                self._reply(self._identity())
             case "ST", "", None:
                 self._reply("0")
             case "?RT", "", None:

@@ -118,7 +118,7 @@ class Ptb330(Gauge):
             "Module 4": "EMPTY",
         }
         return [
-            self._identity,
+            self._identity(),
             *(f"{label:<15}: {value}" for label, value in rows.items()),
         ]
 
