@@ -172,7 +172,8 @@ def _print_plateaus(plateaus: list[dict[str, Any]]) -> None:
         print(
             f"    {value} {each['liquidus_c']:.6f} °C; from {duration(each['start_s'])} to {duration(each['end_s'])}"
         )
-        print(f"    from the curve alone: ± {1000 * each['expanded_u_curve_k']:.2g} mK (95 %)")
+        curve_mk = float(f"{1000 * each['expanded_u_curve_k']:.2g}")
+        print(f"    from the curve alone: ± {curve_mk:g} mK (95 %)")
         print(f"    usable part: drift {each['drift_mk_per_h']:+.3g} mK/h, range {each['range_mk']:.3g} mK")
         if each["minimum_k"]:
             print(
