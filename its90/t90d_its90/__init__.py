@@ -29,10 +29,11 @@ from t90d_its90._non_uniqueness import NonUniqueness, non_uniqueness
 from t90d_its90._older_scales import t90_minus_t68_k, t90_minus_t76_k
 from t90d_its90._plateau.analysis import Plateau
 from t90d_its90._plateau.criteria import PlateauCriteria
-from t90d_its90._plateau.detector import PlateauDetector, find_plateaus
+from t90d_its90._plateau.detector import PlateauDetector
 from t90d_its90._radiation import planck_ratio, planck_t90
 from t90d_its90._reference import reference_t90, reference_w
 from t90d_its90._sprt import Sprt
+from t90d_its90._stored_series import find_plateaus
 from t90d_its90._subranges import Subrange, subrange
 from t90d_its90._vapour import helium_pressure_pa, helium_t90, hydrogen_pressure_pa, hydrogen_t90
 from t90d_its90._zero_power import ZeroPower, zero_power

@@ -1,7 +1,7 @@
 """The plateau detector: one reading at a time, in bounded time and memory."""
 
 import functools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -225,12 +225,3 @@ class PlateauDetector:
 @functools.lru_cache(maxsize=128)
 def _with_resolution(criteria: PlateauCriteria, resolution_k: float) -> PlateauCriteria:
     return replace(criteria, resolution_k=resolution_k)
-
-
-def find_plateaus(
-    time_s: Iterable[float], t90_k: Iterable[float], criteria: PlateauCriteria
-) -> list[Plateau]:
-    """Run the detector over a stored series."""
-    detector = PlateauDetector(criteria)
-    found = [p for t, value in zip(time_s, t90_k, strict=True) if (p := detector.add(float(t), float(value)))]
-    return [*found, last] if (last := detector.finish()) else found
