@@ -19,7 +19,7 @@ _NUMBER = (
 _NAME = r"[a-d] ?[_(\[]? ?(?:\d{1,2}|[+-]) ?[)\]]?(?= ?[=:])|[a-z]+_?\d*(?:[+-](?= [+-]))?|[a-d]\(\d{1,2}\)"
 _PAIR = re.compile(rf"(?P<name>{_NAME})(?: ?[=:] ?| (?![+-] ))(?P<number>{_NUMBER})(?=[ ,;]|$)")
 _SUBRANGES = re.compile(
-    r"sub[ _-]?ranges? ?[=:]? ?\[?(\d+(?:\.\d+)*(?:(?: ?[,+&] ?| and )\d+(?:\.\d+)*)*)\]?:?"
+    r"(?:sub[ _-]?ranges?|its[ -]?90(?= 3\.3\.)) ?[=:]? ?\[?(\d+(?:\.\d+)*(?:(?: ?[,+&] ?| and )\d+(?:\.\d+)*)*)\]?:?"
 )
 _SUBRANGE_KEY = re.compile(r"sub_?ranges?", re.IGNORECASE)
 _UNNUMBERED = re.compile(r"([abc])([+-]?)|d\+")

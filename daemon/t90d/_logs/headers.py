@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
+from t90d._logs.languages import in_english
+
 Kind = Literal["number", "moment", "text"]
 
 # fmt: off
@@ -35,14 +37,17 @@ TIME_WORDS = {
 }
 CHANNEL_WORDS = {"channel", "chan", "ch", "cell", "probe", "sensor", "input", "thermometer", "serial", "kanal", "voie"}
 TEMPERATURE_WORDS = {
-    "temp", "temperature", "temperatur", "température", "temperatura", "sprt", "prt", "rtd", "thermocouple",
+    "temp", "temperature", "sprt", "prt", "rtd", "thermocouple",
     "温度", "溫度", "온도",
 }
 # fmt: on
 _UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 _QUANTITY_OF = {word: quantity for quantity, words in _OTHER_UNITS.items() for word in words.split()}
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]|(?<!^n)/\s*([^\s/(\[]+)", re.IGNORECASE)
-_RATE = re.compile(r"(?<![a-z])(m?[klv]|(deg ?)?[cf]|[℃ω]|ohms?|m|pa) ?/ ?(s|sec|min|h|hr)\b", re.IGNORECASE)
+_RATE = re.compile(
+    r"(?<![a-z])(m?[klv]|(deg ?)?[cf]|[℃ω]|ohms?|m|met(er|re)s?|pa) ?/ ?(s|sec|second|min|minute|h|hr|hour)\b",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -72,7 +77,7 @@ class Column:
 
 def words_of(text: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text).lower().replace("\ufffd", "°")
-    spaced = re.sub("[º˚]", "°", spaced)
+    spaced = in_english(re.sub("[º˚]", "°", spaced))
     return re.findall(r"°?[^\W_]+|[℃℉?]", re.sub(r"(°|\bdeg(?:rees?)?\.?)[ _]*", " °", spaced))
 
 

@@ -3,6 +3,7 @@
 import re
 
 from t90d._logs.headers import CHANNEL_WORDS, TEMPERATURE_WORDS, Column, other_quantity, unit_in, words_of
+from t90d._logs.languages import in_english
 from t90d._logs.units import TEMPERATURE_UNITS
 
 RESISTANCE_UNITS = ("ohm", "ratio", "W")
@@ -10,32 +11,32 @@ RESISTANCE_UNITS = ("ohm", "ratio", "W")
 # fmt: off
 # These count only where the header names no unit of temperature or resistance.
 _QUANTITIES = {
-    "volts": "volt volts voltage emf supply batt battv battery vbat vcc vsupply vin vout vref spannung",
-    "a pressure": "pressure press patm baro barometer vacuum druck pression",
-    "a humidity": "humidity humid hum rh feuchte",
-    "a power": "power output duty heater leistung",
-    "a current": "current excitation strom",
+    "volts": "volt volts voltage emf supply batt battv battery vbat vcc vsupply vin vout vref",
+    "a pressure": "pressure press patm baro barometer vacuum",
+    "a humidity": "humidity humid hum rh",
+    "a power": "power output duty heater",
+    "a current": "current excitation",
     "a flow": "flow",
     "a length or a mass": "depth immersion height position mass weight",
     "a status": "alarm alarms status state flag flags valve relay dio totalizer schema",
 }
 # These have a temperature's unit, and are no reading.
 _DERIVED = {
-    "a set point": "set setpoint setp sp sv target nominal demand limit alarm soll sollwert consigne",
+    "a set point": "set setpoint setp sp sv target nominal demand limit alarm",
     "a humidity": "dew dewpoint",
     "a statistic": "u sd std stdev stddev sdev sigma uncertainty noise min max minimum maximum spread",
     "a difference": "delta δ δt dt diff difference dev deviation error residual drift slope gradient offset "
     "correction corrections",
 }
 _SURROUNDINGS = {
-    "control", "controller", "bath", "furnace", "oven", "ofen", "four", "block", "heater", "zone", "jacket", "shield",
+    "control", "controller", "bath", "furnace", "oven", "block", "heater", "zone", "jacket", "shield",
     "chiller", "cooler", "ambient", "amb", "room", "air", "panel", "ptemp", "cj", "cjc", "junction", "internal",
     "board", "resistor", "rs",
 }
 COUNTER_WORDS = {"index", "no", "n", "nr", "number", "sample", "record", "row", "seq", "scan", "count", "id", "name"}
 # fmt: on
 _RESISTANCE_WORDS = {"r", "resistance", "res"}
-_CURRENT_WORDS = {"current", "i", "excitation", "strom"}
+_CURRENT_WORDS = {"current", "i", "excitation"}
 _AT_A_CURRENT = re.compile(r"(?<![A-Za-z\d])\d[\d.,]* ?mA")
 SURROUNDINGS = "the cell's surroundings"
 
@@ -114,7 +115,9 @@ def is_measuring_current(column: Column) -> bool:
 
 def _stems(column: Column) -> set[str]:
     """Its tags, and what is left of such as `Tset` and `bathtemp`."""
-    return column.tags | {re.sub("^(temp|t)(?=...)|temp$", "", tag) for tag in column.tags}
+    stems = column.tags | {in_english(re.sub("^(temp|t)(?=...)|temp$", "", tag)) for tag in column.tags}
+    # National Instruments names a channel `Dev1/ai0`, which is no deviation.
+    return stems - {"dev"} if re.search(r"(?i)\bdev\d+[/_]ai\d", column.name) else stems
 
 
 def _listed(column: Column, words_by_meaning: dict[str, str]) -> str | None:

@@ -12,11 +12,13 @@ _STATES = {
     "tp": "triple", "triple": "triple", "fp": "freezing", "freezing": "freezing", "freeze": "freezing",
     "mp": "melting", "melting": "melting", "melt": "melting", "bp": "vapour", "nbp": "vapour", "boiling": "vapour",
     "vp": "vapour",
+    # Erstarrungspunkt, Schmelzpunkt, point de congélation, punto de solidificación and point de fusion.
+    "ep": "freezing", "sp": "melting", "pc": "freezing", "ps": "freezing", "pf": "melting",
 }
 _LAST = {"end", "final", "last", "after", "post"}
 _FILLERS = _LAST | {
     "start", "initial", "first", "before", "pre", "begin", "repeat", "check", "run", "no", "point", "pt", "fixed",
-    "of", "the", "at", "cell", "equilibrium", "r",
+    "of", "the", "at", "cell", "equilibrium", "r", "von", "des", "de", "du", "del", "l",
 }
 # fmt: on
 _TEMPERATURE = re.compile(r"([+-]?\d+(?:[.,](\d+))?) ?(°? ?c|k)\b")
@@ -61,6 +63,9 @@ def read_label(text: str) -> Label | None:
     if len(points) != 1:
         return None
     (point,) = points
+    if point.symbol == "Ga" and words[0] == "pt":
+        # In French and Spanish that is the triple point, which gallium cells are often used at.
+        states.add("triple")
     # A pure metal melts where it freezes.
     own = {"freezing", "melting"} if point.state in ("freezing", "melting") else {point.state}
     is_defined = states <= own and (not stated or _is_rounded(stated, point))

@@ -161,6 +161,11 @@ def _gives_way(table: SmallTable, heading: Heading, figures: Figures, labels: li
                 f"{heading} looks nominal, so each point has the temperature that the scale assigns; "
                 f"{as_it_stands} takes it as it stands"
             )
+        elif standing == "plain":
+            table.notes.append(
+                f"{heading} is taken as the true temperature, up to {1000 * np.nanmax(off_k):.1f} mK from the "
+                f"assigned values; if it is only what a readout showed, name the points' column with {FLAG}"
+            )
         return gives_way
     # A spreadsheet drops the zeros at a number's end, so the finest number says how the column was rounded.
     step_k = np.min(figures.steps[given & ~is_water(figures.values)], initial=1.0)

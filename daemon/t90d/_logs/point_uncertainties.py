@@ -18,9 +18,7 @@ _UNITS = {
     "ppm",
     *(name for name, unit in UNITS.items() if unit.quantity in ("temperature", "resistance", "w")),
 }
-_ABOUT_UNCERTAINTY = re.compile(
-    r"uncert|unsicher|incert|coverage|confidence|expanded|\bk ?=|^u\b", re.IGNORECASE
-)
+_ABOUT_UNCERTAINTY = re.compile(r"uncert|incert|coverage|confidence|expanded|\bk ?=|^u\b", re.IGNORECASE)
 
 
 def read_uncertainties(

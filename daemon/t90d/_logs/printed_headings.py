@@ -22,18 +22,18 @@ Standing = Literal["actual", "measured", "plain", "nominal", "indicated", "aside
 
 
 # fmt: off
-_UNCERTAINTY = re.compile(r"^(?:u[ctrw]?|ut90|unc|mu|cmc)\b|uncert|unsicher|incert|\bunc\b")
+_UNCERTAINTY = re.compile(r"^(?:u[ctrw]?|ut90|unc|mu|cmc)\b|uncert|incert|\bunc\b")
 _WORDS: dict[Standing, set[str]] = {
     "aside": {
         "ambient", "amb", "room", "lab", "laboratory", "air", "barometer", "barometric", "atmospheric", "error", "err",
         "deviation", "dev", "difference", "diff", "delta", "residual", "residuals", "correction", "corr", "offset",
         "drift", "change", "shift", "heating", "sh", "sd", "stdev", "stddev", "sigma", "noise", "tolerance", "limit",
         "stability", "repeatability", "resolution", "min", "max", "lead", "leads", "insulation", "resistor", "rs",
-        "rref", "rstd", "head", "hydrostatic", "dt", "dr", "dw", "dp", "abweichung",
+        "rref", "rstd", "head", "hydrostatic", "dt", "dr", "dw", "dp",
     },
-    "nominal": {"nominal", "nom", "set", "setpoint", "sp", "target", "furnace", "approx", "soll", "sollwert"},
+    "nominal": {"nominal", "nom", "set", "setpoint", "sp", "target", "furnace", "approx"},
     "indicated": {"indicated", "indication", "displayed", "display", "calculated", "calc", "computed", "fit", "fitted"},
-    "actual": {"actual", "true", "realized", "realised", "reference", "ref", "standard", "std", "ist", "istwert"},
+    "actual": {"actual", "true", "realized", "realised", "reference", "ref", "standard", "std"},
     "measured": {"measured", "meas", "observed"},
 }
 _TIME_UNITS = ("ms", "s", "min", "h", "d")
@@ -46,9 +46,9 @@ _OF_NO_USE = {
 }
 _IN_WATTS = {"power", "heater", "heat", "heating", "output", "load", "furnace", "leistung"}
 _NAMES: dict[Quantity, set[str]] = {
-    "resistance": {"r", "rt", "rt90", "rx", "r0", "r1", "r2", "res", "resistance", "résistance", "widerstand"},
-    "temperature": {"t", "t90", "temp", "temperature", "temperatur", "température", "temperatura"},
-    "pressure": {"p", "pressure", "druck", "pression"},
+    "resistance": {"r", "rt", "rt90", "rx", "r0", "r1", "r2", "res", "resistance"},
+    "temperature": {"t", "t90", "temp", "temperature"},
+    "pressure": {"p", "pressure"},
     "current": {"i", "current", "excitation"},
 }
 # fmt: on

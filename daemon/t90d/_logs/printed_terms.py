@@ -7,6 +7,7 @@ from statistics import NormalDist
 from typing import Literal, NamedTuple
 
 from t90d._logs.headers import unit_in
+from t90d._logs.languages import in_english
 from t90d._logs.units import TEMPERATURE_UNITS
 from t90d._text import MINUS_SIGNS
 
@@ -62,7 +63,16 @@ _CURRENT = re.compile(rf"(√ ?2|sqrt ?\(?2\)?|{_DECIMAL}) ?(m|[μu])a\b", re.IG
 _CURRENT_AFTER_ITS_UNIT = re.compile(rf"current ?[(\[/]? ?(m)a[)\]]?[ =:;,]+({_DECIMAL})", re.IGNORECASE)
 _ZERO_POWER = re.compile(
     r"(?:zero|\b0)[ -](?:power|current)|\bi ?= ?0(?![.,\d])|(?:corrected for|without|no) self[ -]?heating"
-    r"|self[ -]?heating[ -]corrected",
+    r"|self[ -]?heating[ -]corrected|(?:power|current) zero",
+    re.IGNORECASE,
+)
+# These speak of zero power only to deny it.
+_NOT_CORRECTED = re.compile(
+    r"(?:\b(?:not|no|without|nicht|ohne|non|pas|sans|sin)\b(?: \w+){0,2}? |\bun)"
+    r"(?:correct|corrig|korrig|adjust|extrapol)"
+    r"[^.,;()1-9]{0,30}?(?:self[ -]?heating|(?:zero|\b0)[ -](?:power|current|ma)|(?:power|current) zero)"
+    r"|\b(?:no|without) (?:self[ -]?heating|zero[ -](?:power|current)) (?:correction|adjustment|extrapolation)"
+    r"|\bnot (?:at )?(?:zero[ -](?:power|current)|self[ -]?heating[ -]corrected)",
     re.IGNORECASE,
 )
 _FACTOR = re.compile(
@@ -78,12 +88,13 @@ def plain(text: str) -> str:
     text = unicodedata.normalize("NFKC", text[:_LONGEST_TEXT].replace("º", "°").replace("∆", "Δ")).translate(
         MINUS_SIGNS
     )
-    text = " ".join(text.replace("_", " ").split())
+    text = in_english(" ".join(text.replace("_", " ").split()))
     # A program that makes words of a heading parts `mK` too.
     return re.sub(r"\b[mM] ([KA])\b", r"m\1", text)
 
 
 def currents_in(text: str) -> set[float]:
+    text = _NOT_CORRECTED.sub(" ", text)
     found = {0.0} if _ZERO_POWER.search(text) else set()
     turned = [(number, prefix) for prefix, number in _CURRENT_AFTER_ITS_UNIT.findall(text)]
     for number, prefix in turned or _CURRENT.findall(text):
@@ -93,7 +104,7 @@ def currents_in(text: str) -> set[float]:
 
 
 def without_currents(text: str) -> str:
-    return _ZERO_POWER.sub(" ", _CURRENT.sub(" ", text))
+    return _ZERO_POWER.sub(" ", _CURRENT.sub(" ", _NOT_CORRECTED.sub(" ", text)))
 
 
 def is_same_current(one_ma: float, other_ma: float) -> bool:
