@@ -1,9 +1,11 @@
 """`analyze --near` says what its plateaus rest on, and why a level is none."""
 
+from types import SimpleNamespace
+
 import numpy as np
 
 from t90d._logs.analysis import Subject, analyse
-from t90d._logs.near_notes import near_notes
+from t90d._logs.near_notes import level_below_the_top, near_notes
 from t90d._logs.series import Series
 from t90d_its90._near.evidence import Lack
 from t90d_its90._near.levels import Level
@@ -42,3 +44,10 @@ def test_the_evidence_is_named():
 def test_every_lack_has_words_of_its_own():
     levels = [Level(273.15, 0.0, 60.0, lack) for lack in Lack]
     assert len(set(near_notes(Findings([], levels), 273.15, 2.0))) == len(Lack)
+
+
+def test_a_level_below_the_top_s_uncertainty_is_told():
+    time_s = np.arange(100.0)
+    plateau = SimpleNamespace(kind="freeze", start_s=0, end_s=99, liquidus_k=400.45, expanded_u_curve_k=0.1)
+    assert "below 127.00 °C" in level_below_the_top(plateau, time_s, np.where(time_s < 20, 400.45, 400.15))
+    assert level_below_the_top(plateau, time_s, np.full(100, 400.4)) is None

@@ -8,7 +8,7 @@ import numpy as np
 
 from t90d._errors import BadInput
 from t90d._lab.cells import CellTable
-from t90d._logs.near_notes import near_notes
+from t90d._logs.near_notes import level_below_the_top, near_notes
 from t90d._logs.series import Series
 from t90d._logs.two_currents import evident_levels, self_heating
 from t90d._measure.budget import budget_payload
@@ -146,6 +146,9 @@ def _plateaus(series: Series, subject: Subject, step_k: float, tell: Callable[[s
         findings = search(time_s, t90_k, subject.near_k, subject.reach_k)
         for note in near_notes(findings, subject.near_k, subject.reach_k):
             tell(f"{series.label}: {note}")
+        for plateau in findings.plateaus:
+            if level := level_below_the_top(plateau, time_s, t90_k):
+                tell(f"{series.label}: {level}")
         return findings.plateaus
     criteria = replace(criteria_for(subject.cell, calibrated=True), resolution_k=step_k)
     if found := find_plateaus(time_s, t90_k, criteria):

@@ -1,9 +1,12 @@
 """What `analyze --near` says of the evidence for each plateau, and of the level stretches that have none."""
 
+import numpy as np
+
 from t90d._times import duration
 from t90d_its90 import Plateau
 from t90d_its90._near.evidence import Lack
 from t90d_its90._near.search import Findings
+from t90d_its90._numbers import Array
 
 _REASONS = {
     Lack.NO_START: "no recalescence leads to it, and the log does not show the curve stopping there; "
@@ -43,3 +46,17 @@ def _evidence(plateau: Plateau) -> str:
 
 def _celsius(t90_k: float) -> str:
     return f"{round(t90_k - 273.15, 2) + 0.0:.2f} °C"
+
+
+def level_below_the_top(plateau: Plateau, time_s: Array, t90_k: Array) -> str | None:
+    """Whoever reads a freeze off a chart takes its level, which the uncertainty of its top need not cover."""
+    during_k = t90_k[(time_s >= plateau.start_s) & (time_s <= plateau.end_s)]
+    if plateau.kind != "freeze" or not len(during_k):
+        return None
+    level_k = float(np.median(during_k))
+    if plateau.liquidus_k - level_k <= max(plateau.expanded_u_curve_k, 0.01):
+        return None
+    return (
+        f"{plateau.liquidus_k - 273.15:.2f} °C is the top of the freeze, and the uncertainty is that of the top; "
+        f"half of the freeze lies below {level_k - 273.15:.2f} °C, as in a mixture"
+    )
