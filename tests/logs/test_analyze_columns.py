@@ -54,7 +54,6 @@ def stamps(pattern, began=datetime(2026, 3, 14, 23, 40)):
         ("RH %", "a humidity"),
         ("Drift (mK/h)", "a rate"),
         ("SetPoint (C)", "a set point"),
-        ("Furnace1 (C)", "the cell's surroundings"),
     ],
 )
 def test_what_is_no_thermometer_is_refused_even_alone(tmp_path, name, why):
@@ -302,3 +301,71 @@ def test_a_long_file_is_read_alike_in_regular_and_in_damaged_stretches(tmp_path,
         "skipped 1 repeats of the header",
         "skipped 1 rows that hold an overload or no number, the first on line 704",
     ]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Zeit (Minuten),Ofentemperatur in °C,Zelle in °C",
+        "Temps (minutes),Bain (°C),Sonde (°C)",
+        "Tiempo (minutos),Horno (°C),Temperatura (°C)",
+        "Time (min),Tsoll (°C),Four-wire PRT (°C)",
+        "Time (min),Dev (C),Dev1/ai0 (C)",
+        "Time (min),Wind (meters/second),T (C)",
+    ],
+)
+def test_the_thermometer_and_the_time_s_unit_are_known_in_other_words(tmp_path, header):
+    found = read(tmp_path, text_of(header, TIME_S // 60, OTHER, CELSIUS))
+    assert_is_the_curve(found)
+    assert "another time" not in found[1].notes[-1]
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        text_of("time_s,Furnace1 (C)", TIME_S, CELSIUS),
+        text_of("time_s,Channel,Value", TIME_S, ["Bath"] * len(TIME_S), CELSIUS),
+    ],
+    ids=["column", "rows"],
+)
+def test_a_bath_or_furnace_alone_is_read_with_a_warning(tmp_path, log):
+    found = read(tmp_path, log)
+    assert_is_the_curve(found)
+    assert any(note.startswith("warning:") and "surroundings" in note for note in found[1].notes)
+
+
+def test_an_interval_replaces_even_a_named_time(tmp_path):
+    found = read(tmp_path, text_of("t,T", TIME_S // 60, CELSIUS), time=TimeOptions("t", interval_s=60))
+    assert_is_the_curve(found)
+    assert "--time-column t is not used, since --interval-s gives the time" in found[1].notes
+
+
+def test_a_channel_that_fits_two_units_takes_that_of_the_others(tmp_path):
+    both = np.where(TIME_S < 1200, CELSIUS + 32, OTHER)
+    (_, second), reader = read(tmp_path, text_of("time_s,T1,T2", TIME_S, CELSIUS, both))
+    assert second.t90_k == approx(273.15 + both)
+    assert "readings: 'T2' in C, as other channels are" in reader.notes
+    with pytest.raises(BadInput, match=r"both in [CF] and in [CF]"):
+        read(tmp_path, text_of("time_s,T2", TIME_S, both))
+
+
+LOGGERS_OWN = {
+    "LabVIEW": "LabVIEW Measurement\nWriter_Version\t2\nX_Columns\tNo\n***End_of_Header***\nChannels\t1\nX0\t0\n"
+    "Delta_X\t60\n***End_of_Header***\nX_Value\tUntitled\tComment\n" + "".join(f"\t{c}\n" for c in CELSIUS),
+    "NetDAQ": text_of(
+        "run.csv\n03/14/2026 23:40:00\nwater\n2\n0101\n°C", stamps("%m/%d/%Y %H:%M:%S"), CELSIUS
+    ),
+}
+
+
+@pytest.mark.parametrize("logger", LOGGERS_OWN)
+@pytest.mark.parametrize("around", ["{}", "```csv\n{}```\n", "Cell 4\nsecond try\n{}"])
+def test_a_logger_s_header_is_found_under_other_lines(tmp_path, logger, around):
+    found = read(tmp_path, around.format(LOGGERS_OWN[logger]))
+    assert_is_the_curve(found)
+    assert logger in found[1].notes[0]
+
+
+def test_a_fluke_log_whose_whole_numbers_have_gained_decimals(tmp_path):
+    rows = (f"DATA_01,1.0,{c},C,21.0,{t // 60}.0,0.0,,,\n" for t, c in zip(TIME_S, CELSIUS, strict=True))
+    assert_is_the_curve(read(tmp_path, "".join(rows), channel="1"))

@@ -35,9 +35,14 @@ def test_the_curve_is_read_or_the_cause_is_named(tmp_path, batch):
     assert sum(is_read(tmp_path, 40 * batch + each) for each in range(40)) >= 32
 
 
-@pytest.mark.parametrize("seed", [3, 4])
+@pytest.mark.sweep("3", "4", "5", "6", "7", "8")
+@pytest.mark.parametrize("seed", range(120))
 def test_the_command_gives_the_liquidus(tmp_path, seed):
     log = random_log(seed, rows=400)
     (tmp_path / "log.csv").write_bytes(log.content)
-    (plateau,) = t90d("analyze", tmp_path / "log.csv", "--point", log.point, "--json").json()["plateaus"]
+    result = t90d("analyze", tmp_path / "log.csv", "--point", log.point, "--json")
+    if result.status:
+        assert log.cause and re.search(log.cause, result.err), result.err
+        return
+    (plateau,) = result.json()["plateaus"]
     assert plateau["liquidus_k"] == approx(POINTS_K[log.point] - 2e-4, abs=3e-5)

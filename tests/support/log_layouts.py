@@ -72,6 +72,9 @@ def random_log(seed, rows=90):
     step_s = random.choice([10, 30, 60, 200])
     time_s = step_s * np.arange(rows, dtype=float)
     t90_k = curves.freeze(time_s * 5 * 3600 / time_s[-1], POINTS_K[point], hours=3)
+    if point == "H2O":
+        # A water cell is kept at its point, and not frozen through.
+        t90_k = np.full(rows, POINTS_K[point] - 2e-4)
     log = Log(point, time_s, t90_k + np.random.default_rng(seed).normal(0, 1e-5, rows))
     writer = Writer(log, random)
     layout = random.choice(

@@ -9,7 +9,7 @@ from t90d._errors import BadInput
 from t90d._logs.column_use import ColumnUse
 from t90d._logs.headers import Column, unit_in
 from t90d._logs.log_columns import FEWEST_ROWS, LogColumns
-from t90d._logs.meanings import names_a_thermometer, why_no_channel
+from t90d._logs.meanings import SURROUNDINGS, names_a_thermometer, why_no_channel, why_no_thermometer
 from t90d._logs.off_point import level_beside, wide_reach_k
 from t90d._logs.roles import LogOptions, Roles
 from t90d._logs.units import TEMPERATURE_UNITS, Converter
@@ -24,7 +24,9 @@ class Channel:
     column: Column
     rows: np.ndarray
     unit: str | None
-    is_unit_guessed: bool = False
+    is_of_surroundings: bool = False
+    # Empty if the header or the user gave it.
+    why_this_unit: str = ""
 
 
 class Channels:
@@ -68,10 +70,12 @@ class Channels:
 
     def _of_column(self, column: Column) -> Iterator[Channel]:
         units = None if self._options.unit else self._read.units.get(column.index)
+        is_chosen = bool(self._options.column or self._options.channel or self._roles.flags)
         for name, rows in self._rows_by_channel():
+            is_outside = not is_chosen and SURROUNDINGS in (why_no_thermometer(column), why_no_channel(name))
             label = f"{name} {column}".strip() if len(self._roles.readings) > 1 or not name else name
             if not units:
-                yield Channel(label, column, rows, self._roles.unit(column))
+                yield Channel(label, column, rows, self._roles.unit(column), is_outside)
                 continue
             codes = units.codes[rows]
             written = {text: rows[codes == code] for text, code in units.names.items() if text}
@@ -82,7 +86,8 @@ class Channels:
                     unit == "ohm" and (self._converter.sprt or len(units.names) == 1)
                 ):
                     self._use.use(units.columns[0], "unit")
-                    yield Channel(f"{label} in {text}" if len(written) > 1 else label, column, own, unit)
+                    own_label = f"{label} in {text}" if len(written) > 1 else label
+                    yield Channel(own_label, column, own, unit, is_outside)
                 else:
                     why = "needs a thermometer, such as by --r-tpw-ohm" if unit == "ohm" else "no temperature"
                     self._unfit.append(f"{label} in {text} ({why})")
@@ -104,11 +109,12 @@ class Channels:
             yield "", np.arange(len(self._read.lines), dtype=np.int32)
             return
         codes = labels.codes
+        fit = (None, SURROUNDINGS) if all(map(why_no_channel, chosen)) else (None,)
         for name in chosen:
             rows = np.flatnonzero(codes == names[name])
             label = f"{labels.columns[0].name or 'channel'} {name}"
             # In t90d's own export every channel is a cell, whatever its name.
-            if not wanted and not self._roles.flags and (why := why_no_channel(name)):
+            if not wanted and not self._roles.flags and (why := why_no_channel(name)) not in fit:
                 self._unfit.append(f"{label} ({why})")
             elif len(rows) >= FEWEST_ROWS:
                 yield label, rows
@@ -122,6 +128,7 @@ class Channels:
         """Those that name no unit, in the one unit that brings any near the point: a logger writes only one."""
         converter = self._converter
         guessed = []
+        in_doubt = []
         for channel in channels:
             values = self.values(channel)
             if self.near and channel.column.name and not names_a_thermometer(channel.column):
@@ -129,10 +136,16 @@ class Channels:
             elif not self._options.column and _is_a_switch(values):
                 self._leave(channel, "a few whole numbers")
             else:
-                channel.unit = converter.likely_unit(values, f"{self._place}: {channel.column}")
-                channel.is_unit_guessed = True
+                likely = converter.likely_units(values, f"{self._place}: {channel.column}")
+                channel.unit = likely[0] if len(likely) == 1 else None
+                channel.why_this_unit = ", the only unit that brings it near the point"
                 guessed.append(channel)
+                if len(likely) > 1:
+                    in_doubt.append((channel, likely))
         units = {channel.unit for channel in guessed}
+        for channel, likely in in_doubt:
+            channel.why_this_unit = ", as other channels are"
+            channel.unit = self._as_the_others(channel, likely, units | {each.unit for each in self.near})
         near = []
         for channel in guessed:
             # A room in °C is near the ice point in °F.
@@ -145,6 +158,18 @@ class Channels:
                 for unit in ("C", "K"):
                     self._note_level(channel, converter.to_kelvin(self.values(channel), unit, self._place))
         return near
+
+    def _as_the_others(self, channel: Channel, likely: list[str], others: set[str | None]) -> str:
+        """A cooling curve passes through the point's number in °F as well as in °C."""
+        shared = [unit for unit in likely if unit in others]
+        if "F" in shared and others & {"K", "C"}:
+            shared.remove("F")
+        if len(shared) != 1:
+            raise BadInput(
+                f"{self._place}: {channel.column} comes near the point both in {likely[0]} and in {likely[1]}; "
+                "choose one with --unit"
+            )
+        return shared[0]
 
     def _comes_near(self, channel: Channel) -> bool:
         converter = self._converter

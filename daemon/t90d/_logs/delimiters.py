@@ -10,11 +10,14 @@ from t90d._text import MAX_LINE_CHARS
 
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _DECLARED = re.compile(r'(?:"?sep=|LabVIEW Measurement)([\t;|,])')
+_LABVIEW_SETTING = re.compile(r"Writer_Version([\t,])")
 
 
 def find_delimiter(lines: list[str]) -> str:
     if lines and (declared := _DECLARED.match(lines[0])):
         return declared[1]
+    if setting := next(filter(None, map(_LABVIEW_SETTING.match, lines[:20])), None):
+        return setting[1]
     best = max(DELIMITERS, key=lambda each: _fitness(lines, each))
     return "\t" if best == " " and _is_tabbed(lines) else best
 

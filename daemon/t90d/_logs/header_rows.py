@@ -59,7 +59,10 @@ def find_header(above: list[list[str]], width: int, by_spaces: bool) -> tuple[li
 
 def with_units(names: list[str], units: list[str]) -> list[str]:
     pairs = itertools.zip_longest(names, [unit.strip("()[] ") for unit in units[: len(names)]], fillvalue="")
-    return [f"{name} ({unit})".strip() if unit else name for name, unit in pairs]
+    return [
+        f"{name} ({unit})".strip() if unit and not name.endswith(f"({unit})") else name
+        for name, unit in pairs
+    ]
 
 
 def familiarity(names: list[str]) -> int:

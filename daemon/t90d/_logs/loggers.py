@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from t90d._logs.header_rows import is_units_row, with_units
@@ -18,6 +18,7 @@ _FLUKE_1529_SESSION = re.compile(r"[^,]+,{4,}[\d,]*")
 _FLUKE_1529_PRINTED = re.compile(
     r"(?:\S+ )?([1-4]) (\S+?) ?(C|F|K|O|KO|mV) (\d\d?:\d\d:\d\d(?: ?[AP]M)?(?: \d\d[-/]\d\d[-/]\d{2,4})?)"
 )
+_MOST_ROWS_ABOVE = 10
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,19 @@ class Layout:
 
 def known_layout(head: list[Row], path: Path) -> Layout | None:
     rows = [[cell.strip() for cell in cells] for _, cells in head]
-    if rows[0][0] == "LabVIEW Measurement":
-        segments = LabviewSegments(path)
-        first = segments.read_header(head)
-        return Layout("LabVIEW", segments.names, first, segments.rewrite)
-    return _toa5(rows) or _netdaq(rows) or _fluke_1529(rows)
+    # Somebody may have written a title or a remark above the logger's own header.
+    for above in range(min(len(rows), _MOST_ROWS_ABOVE + 1)):
+        if layout := _labview(head[above:], path) or _toa5(rows[above:]) or _netdaq(rows[above:]):
+            return replace(layout, first=above + layout.first)
+    return _fluke_1529(rows)
+
+
+def _labview(head: list[Row], path: Path) -> Layout | None:
+    if head[0][1][0].strip() != "LabVIEW Measurement":
+        return None
+    segments = LabviewSegments(path)
+    first = segments.read_header(head)
+    return Layout("LabVIEW", segments.names, first, segments.rewrite)
 
 
 def _toa5(rows: list[list[str]]) -> Layout | None:
@@ -50,7 +59,7 @@ def _toa5(rows: list[list[str]]) -> Layout | None:
 def _netdaq(rows: list[list[str]]) -> Layout | None:
     """A file name, a date, a comment and a count of columns; then channels, units and labels, but not the time's."""
     filled = [[cell for cell in row if cell] for row in rows[:4]]
-    if len(rows) < 6 or len(filled[0]) > 1 or len(filled[1]) > 1 or not read_moment(filled[1][0]):
+    if len(rows) < 6 or len(filled[0]) > 1 or len(filled[1]) != 1 or not read_moment(filled[1][0]):
         return None
     count = next(
         (i for i in (2, 3) if all(re.fullmatch("[1-9][0-9]{0,2}", cell) for cell in filled[i])), None
@@ -110,9 +119,11 @@ def _is_session(cells: list[str]) -> bool:
 
 def _fluke_1529_reading(cells: list[str]) -> list[str] | None:
     cells = [cell.strip() for cell in cells]
-    if found := _FLUKE_1529_STORED.fullmatch(",".join(cell.replace(",", ".") for cell in cells)):
+    # A spreadsheet may have made 21.0 of 21.
+    whole = [re.sub(r"(?<=\d)\.0+$", "", cell.replace(",", ".")) for cell in cells]
+    if found := _FLUKE_1529_STORED.fullmatch(",".join(whole)):
         date = "-".join(found.group(8, 9, 10)) if len(found[8] or "") == 4 else ""
         clock = ":".join(each.zfill(2) for each in found.group(5, 6, 7))
-        return [*cells[1:4], f"{date} {clock}".strip()]
+        return [found[2], *cells[2:4], f"{date} {clock}".strip()]
     found = _FLUKE_1529_PRINTED.fullmatch(" ".join(cells))
     return list(found.groups()) if found else None

@@ -110,6 +110,7 @@ class Roles:
         own = own or [
             c for c in free if reasons[c.index] == SURROUNDINGS and c.tags & {"sprt", "cell", "sample"}
         ]
+        own = own or [c for c in free if reasons[c.index] == SURROUNDINGS and c.kind == "number"]
         for column in free:
             if column not in own and (column.name or any(self._table.sampled(column))):
                 self._use.leave(column, reasons[column.index] or "")

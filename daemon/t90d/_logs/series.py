@@ -129,9 +129,13 @@ class LogReader:
 
     def _note_used(self, channel: Channel) -> None:
         roles = self._roles
-        how = ", the only unit that brings it near the point" if channel.is_unit_guessed else ""
         source = f", from {channel.column}" if str(channel.column) not in channel.label else ""
-        self.notes.append(f"readings: {channel.label} in {channel.unit}{source}{how}")
+        self.notes.append(f"readings: {channel.label} in {channel.unit}{source}{channel.why_this_unit}")
+        if channel.is_of_surroundings:
+            self.notes.append(
+                f"warning: by its name {channel.label} is of the cell's surroundings, and it is used only because "
+                "the log has no other thermometer; a steady bath or furnace can pass for a plateau"
+            )
         self.columns.use(channel.column, "readings")
         if current := roles.current_of(channel.column):
             self.notes.append(f"current: {current} in {'A' if current.unit == 'A' else 'mA'}")

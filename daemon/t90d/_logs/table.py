@@ -83,9 +83,10 @@ class LogTable:
         return [cells[column.index].strip() for cells in rows if len(cells) > column.index]
 
     def named(self, wanted: str, flag: str) -> Column:
-        """By its name in any letter case, or its number counted from 1."""
+        """By its name, in any letter case unless that tells `t` from `T`, or by its number counted from 1."""
         name = wanted.strip().lower()
         for matches in (
+            [column for column in self.columns if column.name == wanted.strip()],
             [column for column in self.columns if column.name.lower() == name],
             [column for column in self.columns if str(column.index + 1) == name],
             [column for column in self.columns if column.name.lower().rpartition(" (")[0] == name],

@@ -32,6 +32,8 @@ class TimeAxes:
         self._chosen: dict[tuple[Clock, ...], Clock] = {}
         for column in self.columns if options.interval_s else []:
             use.leave(column, "--interval-s gives the time")
+        if options.column and options.interval_s:
+            tell(f"--time-column {options.column} is not used, since --interval-s gives the time")
 
     @property
     def needed(self) -> list[Column]:

@@ -18,8 +18,6 @@ _DATE_PARTS = ("year yyyy", "month", "day dd")
 
 def find_clocks(table: LogTable, options: TimeOptions) -> list[Clock]:
     """With `--interval-s` there may be none."""
-    if options.column and options.interval_s:
-        raise BadInput("--time-column and --interval-s both give the time; leave one of them out")
     clocks = _wall_clocks(table, options)
     taken = [column for clock in clocks for column in clock.columns]
     clocks += _counts(table, [c for c in table.columns if c.kind == "number" and c not in taken], options)
@@ -27,7 +25,7 @@ def find_clocks(table: LogTable, options: TimeOptions) -> list[Clock]:
     if options.column:
         named = table.named(options.column, "--time-column")
         own = [clock for clock in clocks if named in clock.columns]
-        if not own and named.kind != "number":
+        if not own and named.kind != "number" and not options.interval_s:
             raise BadInput(_why_no_time(table, named))
         return own[:1] or [Counts(table, [named], options)]
     if clocks or options.interval_s:

@@ -61,8 +61,8 @@ class Converter:
         t90_k[possible] = self.sprt.t90(np.maximum(r_ohm[possible], low_ohm), extrapolate=True)
         return t90_k
 
-    def likely_unit(self, values: Array, place: str) -> str | None:
-        """The one in which the readings dwell near the point."""
+    def likely_units(self, values: Array, place: str) -> list[str]:
+        """The one in which the readings dwell near the point, or the two that are in doubt, or none."""
         units = [
             "K",
             "C",
@@ -77,9 +77,5 @@ class Converter:
         }
         best, second = sorted(near, key=lambda unit: -near[unit])[:2]
         if near[best] < max(0.02 * len(some), 1):
-            return None
-        if near[best] < 3 * near[second]:
-            raise BadInput(
-                f"{place} comes near the point both in {best} and in {second}; choose one with --unit"
-            )
-        return best
+            return []
+        return [best, second] if near[best] < 3 * near[second] else [best]
