@@ -6,7 +6,7 @@ import copy
 import pytest
 
 from t90d_drivers import LinkDown
-from tests.conformance.rig import (
+from tests.conformance.rig import (on_variants, 
     HIGH_MA,
     LOW_MA,
     both_links,
@@ -14,7 +14,6 @@ from tests.conformance.rig import (
     in_memory,
     now_s,
     of_kind,
-    on_variants,
     setup_for,
     succeeds,
 )
