@@ -121,7 +121,12 @@ def _write_file(
         if form == Format.xlsx:
             from t90d._store.workbook import write_workbook
 
-            write_workbook(store, [what] if what else [What.readings, What.results], selection, whole)
+            def reached(words: str) -> None:
+                work.describe = lambda: words
+
+            write_workbook(
+                store, [what] if what else [What.readings, What.results], selection, whole, reached
+            )
         else:
             with whole.open("w", encoding="utf-8", newline="") as text:
                 _write_text(store, what, selection, form, text, work)

@@ -30,15 +30,27 @@ _NUMBER = re.compile(r"[+-]?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?")
 _PARTS = ("budget", "r_tpw_budget", "checks", "samples", "tables", "plot")
 
 
-def write_workbook(store: Store, kinds: Sequence[str], selection: Selection, path: Path) -> None:
+def write_workbook(
+    store: Store,
+    kinds: Sequence[str],
+    selection: Selection,
+    path: Path,
+    reached: Callable[[str], None] = lambda words: None,
+) -> None:
+    """`reached` is told how far it is."""
     book = Workbook(write_only=True)
     for what in kinds:
         if what == "results":
             _add_results(book, list(records(store, what, selection)))
         else:
             _add_sheet(
-                book, what, functools.partial(records, store, what, selection), KINDS[what].columns or ()
+                book,
+                what,
+                functools.partial(records, store, what, selection),
+                KINDS[what].columns or (),
+                reached,
             )
+    reached("saving the workbook")
     book.save(path)
 
 
@@ -94,7 +106,11 @@ def _flat(row: Row, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def _add_sheet(
-    book: Workbook, title: str, rows: Callable[[], Iterable[Row]], first: Sequence[str] = ()
+    book: Workbook,
+    title: str,
+    rows: Callable[[], Iterable[Row]],
+    first: Sequence[str] = (),
+    reached: Callable[[str], None] = lambda words: None,
 ) -> None:
     """The rows are gone through twice, for their columns and for their values, and never held all at once."""
     filled: dict[str, None] = {}
@@ -102,13 +118,15 @@ def _add_sheet(
     for row in rows():
         filled.update((key, None) for key, value in _flat(row) if value is not None)
         count += 1
+        reached(f"counting the {title}: {count}")
     columns = list(dict.fromkeys([*(key for key in first if key in filled or not count), *filled]))
-    remaining = itertools.islice(rows(), count)
+    remaining = enumerate(itertools.islice(rows(), count), start=1)
     for number in range(1, (max(count, 1) - 1) // _MOST_ROWS + 2):
         sheet = _new_sheet(book, title if number == 1 else f"{title} {number}", columns)
         sheet.freeze_panes = "A2"
         sheet.append([_text(sheet, column, is_bold=True) for column in columns])
-        for row in itertools.islice(remaining, _MOST_ROWS):
+        for done, row in itertools.islice(remaining, _MOST_ROWS):
+            reached(f"writing the {title}: {done} of {count}")
             values = dict(_flat(row))
             sheet.append([_cell(sheet, column, values.get(column)) for column in columns])
 
