@@ -229,7 +229,10 @@ class Rig:
         before_c, running = self.truth.setpoint_c, self.truth.running
         reading = await self.instrument.read()
         assert pytest.approx(reading.temperature_c, abs=self._resolution_c) in self.truth.samples, reading
-        assert pytest.approx(reading.setpoint_c, abs=self._setpoint_resolution_c) in (before_c, self.truth.setpoint_c)
+        assert pytest.approx(reading.setpoint_c, abs=self._setpoint_resolution_c) in (
+            before_c,
+            self.truth.setpoint_c,
+        )
         assert reading.fault is None or not (running and self.truth.running), reading
 
 

@@ -6,7 +6,7 @@ import copy
 import pytest
 
 from t90d_drivers import LinkDown
-from tests.conformance.rig import (on_variants, 
+from tests.conformance.rig import (
     HIGH_MA,
     LOW_MA,
     both_links,
@@ -14,6 +14,7 @@ from tests.conformance.rig import (on_variants,
     in_memory,
     now_s,
     of_kind,
+    on_variants,
     setup_for,
     succeeds,
 )

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from tests.conformance.rig import on_variants, Rig, both_links, every_driver, in_memory, now_s, succeeds
+from tests.conformance.rig import Rig, both_links, every_driver, in_memory, now_s, on_variants, succeeds
 from tests.simulators.fakes import virtual
 
 pytestmark = on_variants

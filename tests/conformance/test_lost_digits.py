@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from tests.conformance.rig import on_variants, SOCKET, Rig, succeeds
+from tests.conformance.rig import SOCKET, Rig, on_variants, succeeds
 from tests.simulators.fakes import virtual
 
 pytestmark = on_variants

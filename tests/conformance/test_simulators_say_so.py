@@ -4,7 +4,7 @@ import pytest
 
 from t90d_drivers import WrongInstrument
 from t90d_sim import run_virtual
-from tests.conformance.rig import on_variants, DRIVERS, in_memory, of_kind
+from tests.conformance.rig import DRIVERS, in_memory, of_kind, on_variants
 
 pytestmark = on_variants
 

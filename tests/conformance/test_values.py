@@ -8,7 +8,7 @@ import pytest
 
 from t90d_drivers import Buses, InstrumentError, InstrumentFault, NoReply, Setup, driver_names
 from t90d_sim.instruments import PrologixAdapter
-from tests.conformance.rig import (on_variants, 
+from tests.conformance.rig import (
     DRIVERS,
     HIGH_MA,
     IDENTITIES,
@@ -20,6 +20,7 @@ from tests.conformance.rig import (on_variants,
     every_driver,
     in_memory,
     of_kind,
+    on_variants,
     setup_for,
 )
 from tests.simulators.fakes import virtual

@@ -50,7 +50,9 @@ def across_variants(driver, command):
 
 
 def test_exponents_differ():
-    exponents = {re.search(rb"([Ee].*)?\r", reply)[1] for reply in across_variants("isotech-millik", b"READ?\r")}
+    exponents = {
+        re.search(rb"([Ee].*)?\r", reply)[1] for reply in across_variants("isotech-millik", b"READ?\r")
+    }
     assert exponents == {None, b"E+01", b"E+001", b"e+01", b"E1"}
 
 
@@ -81,7 +83,9 @@ def test_what_the_logs_show_of_a_microk_is_the_same_on_every_unit():
 @pytest.mark.parametrize("command", [b"*IDN?\r", b"SOUR:SPO?\r"])
 def test_a_variant_is_the_same_unit_after_a_power_cut(command):
     for variant in VARIANTS:
-        assert replies("fluke-917x", variant, command, power_cut=True) == replies("fluke-917x", variant, command)
+        assert replies("fluke-917x", variant, command, power_cut=True) == replies(
+            "fluke-917x", variant, command
+        )
 
 
 def test_the_variants_of_the_suite_have_every_habit_that_later_ones_have():

@@ -45,7 +45,9 @@ async def test_a_microk_with_other_widths_is_believed_when_they_repeat_and_then_
 async def test_a_microk_that_does_not_say_who_it_is_works_with_the_key_that_the_error_names():
     async with in_memory("isotech-microk", settings={"identifies": False}) as rig:
         assert "`identifies = false`" in await failure(NoReply, rig.read())
-    async with in_memory("isotech-microk", settings={"identifies": False}, options={"identifies": False}) as rig:
+    async with in_memory(
+        "isotech-microk", settings={"identifies": False}, options={"identifies": False}
+    ) as rig:
         await rig.read()
         rig.device.inject("late", 12)
         await failure(NoReply, rig.change())

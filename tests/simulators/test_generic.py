@@ -75,7 +75,12 @@ async def test_a_reply_is_built_from_the_pattern(pattern: str) -> None:
     ("driver", "options", "settings", "message"),
     [
         ("acme", {}, {}, "no simulator for driver 'acme'.*isotech-microk"),
-        ("generic-gauge", {}, {"colour": 1}, "setting 'colour' is unknown.*identity, .*poses_as_real, .*reply"),
+        (
+            "generic-gauge",
+            {},
+            {"colour": 1},
+            "setting 'colour' is unknown.*identity, .*poses_as_real, .*reply",
+        ),
         ("druck-pace", {}, {"unit": "stone"}, "setting 'unit' must be one of mbar"),
         ("druck-pace", {}, {"gauge_range": "yes"}, "true or false"),
         ("generic-gauge", {"reply_pattern": r"(a)\1(?P<value>.+)"}, {}, "unless the setting 'reply'"),

@@ -79,7 +79,5 @@ class DewK(Device):
         values = {channel: self._shown(channel) for channel in channels}
         if not self.stamps:
             return ",".join(f"{degrees},{percent}" for degrees, percent in values.values())
-        readings = [
-            f"{n},{degrees},{self._unit},{percent},%" for n, (degrees, percent) in values.items()
-        ]
+        readings = [f"{n},{degrees},{self._unit},{percent},%" for n, (degrees, percent) in values.items()]
         return ",".join(map(str, (int(is_new), *readings, *self._made.timetuple()[:6])))

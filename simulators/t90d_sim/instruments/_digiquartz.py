@@ -89,7 +89,9 @@ class Digiquartz(Gauge):
         return True
 
     def _send_pressure(self) -> None:
-        text = self._style.significant(self._shown(self._pressure_pa(), _UNITS[self._parameters["UN"] - 1]), 9)
+        text = self._style.significant(
+            self._shown(self._pressure_pa(), _UNITS[self._parameters["UN"] - 1]), 9
+        )
         if self._parameters["DL"]:
             text = text[:10].ljust(10, "0")
         if self._time_stamps:

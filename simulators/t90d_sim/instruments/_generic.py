@@ -10,8 +10,8 @@ from t90d_sim.instruments._bridge import Bridge
 from t90d_sim.instruments._device import MARK, Device
 from t90d_sim.instruments._example import PatternedReply, example
 from t90d_sim.instruments._gauge import Gauge
-from t90d_sim.instruments._scanner import ScannerPort
 from t90d_sim.instruments._number_style import NumberStyle
+from t90d_sim.instruments._scanner import ScannerPort
 from t90d_sim.instruments._setup import Fields, Setup
 from t90d_sim.instruments._template import CommandTemplate
 

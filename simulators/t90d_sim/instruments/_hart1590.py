@@ -16,8 +16,8 @@ _LEAST_INTERVAL_S = 0.195
 
 class Hart1590(Bridge):
     """Settings: `channel` (1), `unit` (O; or C), `decimals` (7), `time_stamps` and `date_stamps` (false),
-    `terminator` (lf; cr or cl), `running` (true), `echo` (false), `filter_s` (0; an exponential filter's time constant) and
-    `new_cleared_by` (tem; or new). Options: `current_ma`, `current_command`.
+    `terminator` (lf; cr or cl), `running` (true), `echo` (false), `filter_s` (0; an exponential filter's time
+    constant) and `new_cleared_by` (tem; or new). Options: `current_ma`, `current_command`.
 
     `hurried_commands` counts those that came faster than five a second. It measures without pause, and a
     reading that is under way when the channel changes still comes out under the old channel's number.

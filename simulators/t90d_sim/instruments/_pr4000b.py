@@ -51,7 +51,9 @@ class Pr4000B(Gauge):
                 self._remote = remote
                 self._reply("")
             case "?RG", "1" | "2", None:
-                self._reply(f"{self._style.significant(self._full_scale, _DIGITS)},{_UNITS.index(self._unit)}")
+                self._reply(
+                    f"{self._style.significant(self._full_scale, _DIGITS)},{_UNITS.index(self._unit)}"
+                )
             case "?SP", ("1" | "2") as channel, None:
                 self._reply(self._style.significant(self._setpoints[channel], _DIGITS))
             case "SP", ("1" | "2") as channel, str(value):

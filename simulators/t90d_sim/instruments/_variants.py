@@ -92,7 +92,11 @@ _HABITS: Mapping[str, Habits] = {
     # Its numbers were recorded, and the identity of one unit with one version of its software.
     "additel-286": {
         "reply_end": _ANY_ENDING,
-        "identity": ("<685019010003>,TAU-HOST 1.0.0.32", "'<68502>', TAU-HOST V2", "'685023110042',HOST 2.0.1"),
+        "identity": (
+            "<685019010003>,TAU-HOST 1.0.0.32",
+            "'<68502>', TAU-HOST V2",
+            "'685023110042',HOST 2.0.1",
+        ),
         "latency_s": _SLOW_S,
     },
     # The frame and its ending are the manual's. The digits follow the range and the integration time.
@@ -199,7 +203,11 @@ _HABITS: Mapping[str, Habits] = {
         "reply_end": ("\r", "\r\n"),
         "echo": (True, False),
         "stamps": (True, False),
-        "identity": ("FLUKE,1620A,<B12345>,2.01", "Hart Scientific, 1620, <0>, 1.0", "FLUKE,DewK,B12345,2.01"),
+        "identity": (
+            "FLUKE,1620A,<B12345>,2.01",
+            "Hart Scientific, 1620, <0>, 1.0",
+            "FLUKE,DewK,B12345,2.01",
+        ),
         "reading_s": (1.0, 2.0, 10.0),
         "latency_s": _SLOW_S,
     },
