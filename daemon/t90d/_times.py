@@ -1,8 +1,10 @@
 """Times as they are published: UTC, ISO 8601, to the millisecond."""
 
+import functools
 from datetime import UTC, datetime
 
 
+@functools.lru_cache(maxsize=4)  # what is published in one turn has one time
 def stamp(unix_s: float) -> str:
     return datetime.fromtimestamp(unix_s, UTC).isoformat(timespec="milliseconds")[:-6] + "Z"
 

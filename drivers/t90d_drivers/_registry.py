@@ -1,5 +1,6 @@
 """Drivers by name. Each is imported when it is first asked for."""
 
+import functools
 from importlib import import_module, metadata
 
 from t90d_drivers._instrument import Instrument
@@ -41,15 +42,16 @@ def driver_names() -> list[str]:
 
 
 def driver_class(name: str) -> type[Instrument]:
-    found: object
-    if name in _BUILT_IN:
-        module, _, attribute = _BUILT_IN[name].partition(":")
-        found = getattr(import_module(f"t90d_drivers.{module}"), attribute)
-    else:
-        found = _load_entry_point(name)
+    found = _load_built_in(name) if name in _BUILT_IN else _load_entry_point(name)
     if not (isinstance(found, type) and issubclass(found, Instrument)):
         raise ValueError(f"the entry point for driver {name!r} is not a subclass of t90d_drivers.Instrument")
     return found
+
+
+@functools.cache
+def _load_built_in(name: str) -> object:
+    module, _, attribute = _BUILT_IN[name].partition(":")
+    return getattr(import_module(f"t90d_drivers.{module}"), attribute)
 
 
 def _load_entry_point(name: str) -> object:
