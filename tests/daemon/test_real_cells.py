@@ -58,7 +58,7 @@ def test_a_drifted_thermometer_is_missing_and_then_budgeted(tmp_path):
 
 @pytest.mark.parametrize("change_mk", [15, -400])
 def test_water_gives_r_tpw_and_its_change_however_far_that_is(tmp_path, change_mk):
-    true_ohm = 25.5 * (1 + 3.988e-6 * change_mk)
+    true_ohm = 25.5 * (1 + 3.9885e-6 * change_mk)
     tables = one_cell(
         "H2O",
         "maintain",
