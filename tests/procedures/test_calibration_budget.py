@@ -7,10 +7,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from t90d._measure.records import Mount, ToLiquidus
+from t90d._procedures.calibration_budget import Pair
+from t90d._procedures.samples import Corrected
+from t90d._store.progress import SampleRecord
 from t90d_its90 import FIXED_POINTS, Sprt
 from tests.procedures.test_verdicts import OHM_PER_MK, lab_with
-from tests.support.labs import merged, one_cell, with_second_cell
-from tests.support.stand_ins import judged
+from tests.support.labs import make_lab, merged, one_cell, with_second_cell
+from tests.support.stand_ins import cycle_at, judged
 
 IDEAL = Sprt(25.5, {"a4": 0, "b4": 0, "a8": 0, "b8": 0})
 
@@ -104,3 +108,19 @@ def test_the_noise_of_two_water_readings_is_not_counted_again_as_drift(tmp_path,
     result = calibrated(tmp_path, 11, {"Ga": 0}, drift_mk, u_r0_ohm=0.03 * OHM_PER_MK)
     (line,) = [line for line in result["budget"]["components"] if "drift of R(TPW)" in line["name"]]
     assert 1000 * line["u"] == approx(u_mk, abs=1e-3)
+
+
+@pytest.mark.parametrize(("point", "w"), [("Ga", 1.11814), ("Zn", 2.56892)])
+def test_noise_that_both_readings_share_cancels_as_far_as_w_is_1(tmp_path, point, w):
+    lab = make_lab(
+        tmp_path, with_second_cell(one_cell("H2O"), point, point, thermometer="sprt", channel=1, gauge=None)
+    )
+
+    def sample(cell, r0_ohm, step=None):
+        record = SampleRecord("a", cell, Mount("sprt"), 1.8e9, cycle_at(0.0, r0_ohm), [], to_liquidus=step)
+        return Corrected(lab, record)
+
+    step = ToLiquidus(0.0, 0.0, u_moment_k=1e-6, wander_k=10e-6, judged_s=0.0, offset_k=100e-6)
+    pair = Pair(lab, sample("cell", 25.5), sample(point, 25.5 * w, step), sample("cell", 25.5))
+    (noise,) = [each for each in pair.components if "correlated noise" in each.name]
+    assert 1e6 * noise.u == approx(math.hypot(10, 10 * w, 100 * (w - 1)), rel=1e-3)
