@@ -31,6 +31,7 @@ BENCHMARKS = {
     "many-runs": many_runs.ten_years,
     "settling": many_nights.settling,
     "detector": plateaus.detector,
+    "near": plateaus.other_substances,
     "faults": many_nights.faults,
     "slips": watch.with_slips,
     "sound-nights": watch.sound,

@@ -1,17 +1,23 @@
 """The plateau detector on logs whose truth is known."""
 
+from collections import Counter
+
 import numpy as np
 
 from benchmarks import Figure
 from benchmarks.many_nights import each_of
 from t90d_its90 import FIXED_POINTS, PlateauCriteria, PlateauDetector, find_plateaus
 from tests.support import curves
+from tests.support.cooling_curves import LOOK_ALIKES, PHASE_CHANGES
 from tests.support.curve_shapes import SHAPES
 from tests.support.disturbances import white_noise_k
 from tests.support.look_alikes import look_alike
+from tests.support.near_scores import score
 from tests.support.real_curves import PAIRS, real_curve
 
 _FIRST_SEED = 100_000
+_MODELLED_LOGS = [*PHASE_CHANGES, *LOOK_ALIKES]
+_SEEDS_OF_LOGS = range(400_000, 400_040)
 
 
 def judged(index):
@@ -85,3 +91,18 @@ def detector(folder):
     minutes = each_of(minutes_to_declare, 200)
     text = f"median {np.median(minutes):.1f} min, longest {max(minutes):.1f} min"
     yield Figure("from usable to declared, 200 freezes and water cells", text, "10 min", max(minutes) <= 10)
+
+
+def _scored(index):
+    return score([_MODELLED_LOGS[index]], _SEEDS_OF_LOGS)[0]
+
+
+def other_substances(folder):
+    scores = each_of(_scored, len(_MODELLED_LOGS))
+    real = sum(scores[: len(PHASE_CHANGES)], Counter())
+    false = sum(scores[len(PHASE_CHANGES) :], Counter())
+    found = f"{real['found']} of {real['true']}; {real['wrong_kind']} of the wrong kind; U holds in {real['u_holds']}"
+    is_met = real["found"] >= 0.95 * real["true"] and real["u_holds"] >= 0.92 * real["found"]
+    yield Figure("freezes and melts of other substances", found, "95 % found, 92 % held", is_met)
+    found = f"{false['false']} in {false['logs']} logs without latent heat, {real['false']} in the others"
+    yield Figure("false plateaus", found, "none", not false["false"] + real["false"])
