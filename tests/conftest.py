@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.labs import Pace
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -13,7 +15,11 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--all", action="store_true", help="Run every case of the tests marked `sweep`.")
+    parser.addoption(
+        "--all",
+        action="store_true",
+        help="Run every case of the tests marked `sweep`, and read every night finely.",
+    )
     parser.addoption("--lab", type=Path, help="Run the bench's checks on this lab file's real instruments.")
     parser.addoption("--allow-writes", action="store_true", help="With --lab: step each bath's set point.")
 
@@ -24,6 +30,11 @@ def pytest_collection_modifyitems(config, items):
     if not config.getoption("--all"):
         config.hook.pytest_deselected(items=[item for item in items if _is_only_swept(item)])
         items[:] = [item for item in items if not _is_only_swept(item)]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    Pace.is_coarse = not (item.config.getoption("--all") or item.get_closest_marker("finely_read"))
 
 
 def _is_only_swept(item):

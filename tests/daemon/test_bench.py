@@ -279,7 +279,7 @@ def test_a_transcript_plays_back_to_the_same_findings(tmp_path):
     ],
     ids=["F18 behind Prologix", "defined in the lab file"],
 )
-@pytest.mark.sweep("F18 behind Prologix")
+@pytest.mark.sweep()
 def test_a_whole_freeze_on_other_instruments(tmp_path, instruments):
     quick = {"cells": {"zinc": {"freeze": {"plateau_below_k": 1.5}}}, "instruments": instruments}
     night = Night(tmp_path, merged(slowly_read(example("zinc-freeze")), quick))

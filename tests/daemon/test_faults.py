@@ -45,6 +45,7 @@ def test_a_night_of_random_faults_breaks_no_promise(tmp_path, seed):
         ("bath", "tripped_cutout", "bath-fault"),
     ],
 )
+@pytest.mark.finely_read
 def test_each_fault_is_told_once_and_recovered_from(tmp_path, target, fault, alarm):
     faults = [
         {
@@ -137,6 +138,7 @@ def resumed_with(first, tables, **options):
     return second
 
 
+@pytest.mark.finely_read
 def test_a_plateau_is_recomputed_and_flagged_when_its_inputs_change(tmp_path):
     first = Night(tmp_path, zinc_freeze(), script=cut_in("measure", HOUR))
     true_depth = {"simulation": {"cells": {"cell": {"depth_m": 0.18}}}}
@@ -145,6 +147,7 @@ def test_a_plateau_is_recomputed_and_flagged_when_its_inputs_change(tmp_path):
     assert result["flags"] == ["inputs_changed"]
 
 
+@pytest.mark.finely_read
 def test_a_renamed_cell_is_not_melted_again(tmp_path):
     first, tables = Night(tmp_path, zinc_freeze(), script=cut_in("measure")), zinc_freeze()
     tables["cells"] = {"renamed": tables["cells"]["cell"]}

@@ -122,6 +122,7 @@ def test_any_two_currents_with_the_temperature_drifting(tmp_path):
     assert cycle["self_heating_mk"] == approx(1.2 * 0.6**2, abs=1e-3)
 
 
+@pytest.mark.finely_read
 def test_cells_share_a_bridge_a_whole_cycle_at_a_time(tmp_path):
     night = Night(tmp_path, with_second_cell(one_cell()), hours=1)
     turns = [message.topic.split("/")[1] for message in night.messages if message.topic.endswith("/t90")]

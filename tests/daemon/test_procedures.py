@@ -86,6 +86,7 @@ def test_a_plateau_that_ends_too_soon_fails_the_check_thermometer(tmp_path):
     assert failed(night.result) == ["check thermometer in indium"]
 
 
+@pytest.mark.finely_read
 def test_samples_from_before_a_change_of_inputs_flag_the_result(tmp_path):
     async def script(night):
         await night.until(lambda: night.job(name).progress.samples)
@@ -150,6 +151,7 @@ def test_a_vapour_pressure_thermometer_gives_an_sprt_its_17_and_20_k_points(tmp_
 
 
 @pytest.mark.parametrize("offset_mk", [0, -0.5])
+@pytest.mark.finely_read
 def test_comparison(tmp_path, offset_mk):
     result = Night(
         tmp_path, quick("cell-comparison", simulation={"cells": {"new": {"offset_mk": offset_mk}}})
@@ -191,6 +193,7 @@ def test_immersion_profile(tmp_path, stem_error_mk):
         ({"holds_air": True}, ["air test"]),
     ],
 )
+@pytest.mark.finely_read
 def test_water_impurity_test_and_what_follows_from_it(tmp_path, truth, failures):
     tables = quick("water-impurity-test", simulation={"cells": {"water": truth}})
     assert failed(Night(tmp_path, tables).result) == failures

@@ -73,6 +73,7 @@ def test_a_new_water_result_makes_no_step_in_a_plateau(tmp_path):
     assert sources(night) == [None]
 
 
+@pytest.mark.finely_read
 def test_nor_in_one_that_is_not_yet_declared(tmp_path):
     night = Night(tmp_path, gallium_beside_water(measure_s=900), hours=0.9)
     assert night.published("cells/other/result")[0]["measured_r_tpw"]
@@ -89,6 +90,7 @@ def test_a_thermometer_that_is_put_back_keeps_its_r_tpw(tmp_path):
 
 
 @pytest.mark.parametrize(("old_after_days", "flags"), [(7, []), (0.01, ["r_tpw_old"])])
+@pytest.mark.finely_read
 def test_a_water_result_that_has_grown_old_says_so(tmp_path, old_after_days, flags):
     tables = merged(
         gallium_beside_water(900), {"thermometers": {"sprt": {"r_tpw_old_after_days": old_after_days}}}

@@ -152,6 +152,7 @@ def test_output_never_overwrites_an_input(tmp_path, command, victim):
     assert (tmp_path / victim).read_bytes() == before
 
 
+@pytest.mark.finely_read
 def test_export_gives_each_message_as_a_row(tmp_path):
     night = Night(tmp_path, with_second_cell(one_cell()), hours=1)
     published = night.published("cells/other/t90")

@@ -26,6 +26,7 @@ def coarse_lab(**simulation):
 
 
 @pytest.mark.long
+@pytest.mark.sweep()
 def test_four_thermometers_a_fifth_a_tin_melt_and_a_water_check(tmp_path):
     week = Week(tmp_path, small_lab("zinc", "tin", "water", "annealer"))
     night = week.night

@@ -106,9 +106,28 @@ def slowly_read(tables):
     return merged(tables, {"simulation": {"reading_s": 12}, "instruments": instruments})
 
 
+class Pace:
+    """`make test` reads a quick laboratory half as often, unless the test is marked `finely_read`."""
+
+    is_coarse = False
+
+
+def _at_the_pace(tables):
+    """Half the readings, in cycles of the same length. Only what QUICK and `one_cell` chose is changed."""
+    simulation = tables.get("simulation")
+    if not (Pace.is_coarse and isinstance(simulation, dict) and simulation.get("reading_s") == 10.0):
+        return tables
+    try:
+        halved = [name for name, cell in tables["cells"].items() if cell["readings"]["per_current"] == 6]
+    except (KeyError, TypeError, AttributeError):  # a file that is wrong on purpose
+        return tables
+    cells = {name: {"readings": {"per_current": 3}} for name in halved}
+    return merged(tables, {"simulation": {"reading_s": 20.0}, "cells": cells}) if halved else tables
+
+
 def write_lab(folder, tables, name="lab.toml"):
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / name).write_text(as_toml(tables), "utf-8")
+    (folder / name).write_text(as_toml(_at_the_pace(tables)), "utf-8")
     return folder / name
 
 

@@ -125,10 +125,15 @@ def test_every_message_of_the_demo_fits_its_schema(tmp_path):
         with Subscriber(port, "t90d/demo/#") as subscriber:
             assert demo.wait(200) == 0
     kinds = set()
+    shapes = set()
     for message in subscriber.messages:
         section, *rest = message.topic.split("/")[2:]
         kinds.add(kind := "/".join([section, *rest[1:]]))
-        validators[kind].validate(json.loads(message.payload))
+        # No schema bounds a number, so messages that differ only in their digits fit or fail alike.
+        shape = kind, re.sub(rb"-?\d+", b"0", message.payload)
+        if shape not in shapes:
+            shapes.add(shape)
+            validators[kind].validate(json.loads(message.payload))
     assert kinds == {
         "status",
         "instruments",

@@ -85,6 +85,7 @@ def test_a_mistyped_resistor_is_flagged(tmp_path, error_mk):
     assert result["flags"] == ["far_from_assigned"]
 
 
+@pytest.mark.finely_read
 def test_only_time_that_was_read_counts(tmp_path):
     night = slips.outage_in_a_mean(tmp_path, {})
     result = night.result
@@ -132,6 +133,7 @@ def test_the_trial_of_a_mantle_stays_within_a_narrow_max_c(tmp_path):
     assert night.alarms() == ["cell-recipe"]
 
 
+@pytest.mark.finely_read
 def test_a_cell_that_freezes_through_too_fast_is_not_taken_for_one_that_never_nucleated(tmp_path):
     with real_furnaces():
         night = Night(tmp_path, sound_night(20), hours=4)

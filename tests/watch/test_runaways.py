@@ -24,6 +24,7 @@ def test_a_runaway_has_its_alarm_within_two_minutes(tmp_path, point, monitor):
 
 
 @pytest.mark.parametrize("point", ["H2O", "Sn"])
+@pytest.mark.finely_read
 def test_a_driven_bath_that_can_be_switched_off_is(tmp_path, point):
     night = slips.runaway(tmp_path, CAN_SWITCH_OFF, point, at_s=HOUR)
     cell = night.truth.cells["cell"]
@@ -78,6 +79,7 @@ def test_a_recipe_that_finds_its_furnace_too_hot_brings_it_down(tmp_path):
     assert night.truth.cells["cell"].bulk_k - 273.15 < 430
 
 
+@pytest.mark.finely_read
 def test_a_ramp_starts_from_a_cold_furnace_and_slows_through_the_melt(tmp_path):
     night = slips.cold_furnace(tmp_path, {}, "Zn", remembers_c=420)
     rises_k = [later - earlier for earlier, later in zip(night.block_c, night.block_c[1:], strict=False)]
