@@ -83,9 +83,9 @@ def test_currents(text, currents_ma):
     assert currents_in(plain(text)) == currents_ma
 
 
-def test_temperatures_under_an_unknown_heading_are_said_to_overrule_the_labels(tmp_path):
+def test_temperatures_under_a_plain_heading_are_said_to_overrule_the_labels(tmp_path):
     (tmp_path / "p.csv").write_text(
-        "point,Wskazanie (°C),R (ohm)\nTPW,0.06,25.5\nSn,231.978,48.263406\nZn,419.577,65.501963\n", "utf-8"
+        "point,Temperatur (°C),R (ohm)\nTPW,0.06,25.5\nSn,231.978,48.263406\nZn,419.577,65.501963\n", "utf-8"
     )
     table, stated = open_points(tmp_path / "p.csv", None, None)
     sprt_points(table, stated, PointOptions())

@@ -24,7 +24,7 @@ def analyze(
     point: Annotated[Text, typer.Option(help="The fixed point, such as Zn.")] = None,
     near: Annotated[Text, typer.Option(help="For any other substance, such as 7.0C.")] = None,
     column: Annotated[Text, typer.Option(help="The readings' column, by name or number.")] = None,
-    unit: Annotated[Text, typer.Option(help="Their unit: K, C, F, ohm, ratio or W.")] = None,
+    unit: Annotated[Text, typer.Option(help="Their unit: K, C, F, ohm, kohm, ratio or W.")] = None,
     channel: Annotated[Text, typer.Option(help="One value of the log's channel column.")] = None,
     channel_column: Annotated[Text, typer.Option(help="That column.")] = None,
     time_column: Annotated[Text, typer.Option(help="The time's column.")] = None,
@@ -77,7 +77,7 @@ def analyze(
     resistor = chosen_resistor(resistor, resistor_ohm)
     options = LogOptions(
         column,
-        flags.one_of(unit, ["K", "C", "F", "ohm", "ratio", "W"], "--unit"),
+        flags.one_of(unit, ["K", "C", "F", "ohm", "kohm", "ratio", "W"], "--unit"),
         current_column,
         channel_column,
         channel,

@@ -9,13 +9,14 @@ import numpy as np
 from t90d._errors import BadInput
 from t90d._lab.cells import CellTable
 from t90d._logs.near_notes import level_below_the_top, near_notes
+from t90d._logs.off_point import without_other_levels
 from t90d._logs.series import Series
 from t90d._logs.two_currents import evident_levels, self_heating
 from t90d._measure.budget import budget_payload
 from t90d._measure.corrections import CellEffects, CellModel, millikelvin
 from t90d._measure.pipeline import criteria_for
 from t90d._measure.results import plateau_figures
-from t90d._messages.flags import Flag
+from t90d._messages.flags import SEEN_IN_PART, Flag
 from t90d_its90 import Component, Plateau, find_plateaus
 from t90d_its90._near.search import search
 from t90d_its90._plateau.resolution import resolution_k
@@ -64,6 +65,12 @@ def analyse(series: Series, subject: Subject, tell: Callable[[str], None]) -> li
             ],
             missing,
         )
+        if plateau.kind != "steady" and SEEN_IN_PART.issubset(plateau.flags):
+            tell(
+                f"warning: {series.label} shows neither the start nor the end of its plateau, and may be a furnace; "
+                "if it is not the thermometer in the cell, name that with --column"
+            )
+        far = [Flag.FAR_FROM_ASSIGNED] if _is_far_off(plateau, subject, total["expanded_u_k"]) else []
         results.append(
             {
                 **plateau_figures(plateau),
@@ -77,10 +84,18 @@ def analyse(series: Series, subject: Subject, tell: Callable[[str], None]) -> li
                 "expanded_u_k": total["expanded_u_k"],
                 "missing": total["missing"],
                 "budget": total,
-                "flags": [*plateau.flags, *flags, *(effects.flags if effects else [])],
+                "flags": [*plateau.flags, *flags, *far, *(effects.flags if effects else [])],
             }
         )
     return results
+
+
+def _is_far_off(plateau: Plateau, subject: Subject, expanded_u_k: float) -> bool:
+    """A log's budget lacks the thermometer, which is therefore allowed as much as the detector allows it."""
+    if not subject.cell or not subject.cell.assigned_k:
+        return False
+    allowed_k = criteria_for(subject.cell, calibrated=True).offset_k + expanded_u_k
+    return abs(plateau.liquidus_k - subject.cell.assigned_k) > allowed_k
 
 
 def _effects(cell: CellTable) -> CellEffects:
@@ -151,10 +166,9 @@ def _plateaus(series: Series, subject: Subject, step_k: float, tell: Callable[[s
                 tell(f"{series.label}: {level}")
         return findings.plateaus
     criteria = replace(criteria_for(subject.cell, calibrated=True), resolution_k=step_k)
-    if found := find_plateaus(time_s, t90_k, criteria):
-        return found
+    found = find_plateaus(time_s, t90_k, criteria)
     # A short log cannot be flat for as long as the daemon would wait.
     window_s = max(_SHORTEST_WINDOW_S, float(time_s[-1] - time_s[0]) / 6)
-    if window_s >= criteria.window_s:
-        return []
-    return find_plateaus(time_s, t90_k, replace(criteria, window_s=window_s, block_s=window_s / 30))
+    if not found and window_s < criteria.window_s:
+        found = find_plateaus(time_s, t90_k, replace(criteria, window_s=window_s, block_s=window_s / 30))
+    return without_other_levels(found, criteria, series.label, tell)

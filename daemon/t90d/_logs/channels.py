@@ -9,7 +9,13 @@ from t90d._errors import BadInput
 from t90d._logs.column_use import ColumnUse
 from t90d._logs.headers import Column, unit_in
 from t90d._logs.log_columns import FEWEST_ROWS, LogColumns
-from t90d._logs.meanings import SURROUNDINGS, names_a_thermometer, why_no_channel, why_no_thermometer
+from t90d._logs.meanings import (
+    SURROUNDINGS,
+    may_be_a_furnace,
+    names_a_thermometer,
+    why_no_channel,
+    why_no_thermometer,
+)
 from t90d._logs.off_point import level_beside, wide_reach_k
 from t90d._logs.roles import LogOptions, Roles
 from t90d._logs.units import TEMPERATURE_UNITS, Converter
@@ -129,9 +135,10 @@ class Channels:
         converter = self._converter
         guessed = []
         in_doubt = []
+        has_thermometer = any(not may_be_a_furnace(each.column) for each in self.near)
         for channel in channels:
             values = self.values(channel)
-            if self.near and channel.column.name and not names_a_thermometer(channel.column):
+            if has_thermometer and channel.column.name and not names_a_thermometer(channel.column):
                 self._leave(channel, "names no unit, as others do; --column chooses")
             elif not self._options.column and _is_a_switch(values):
                 self._leave(channel, "a few whole numbers")
@@ -186,7 +193,8 @@ class Channels:
                 )
             self._use.leave(channel.column, "not near the point" if len(known_c) else "no readings")
             return False
-        if len(self._roles.readings) > 1 and np.nanmin(values) == np.nanmax(values):
+        may_be_a_setting = len(self._roles.readings) > 1 or self._roles.last_resorts
+        if may_be_a_setting and np.nanmin(values) == np.nanmax(values):
             self._leave(channel, "never changes, as a setting")
             return False
         return True

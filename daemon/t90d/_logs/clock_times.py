@@ -13,6 +13,7 @@ from t90d._logs.blocks import Block
 from t90d._logs.headers import Column
 from t90d._logs.table import LogTable
 from t90d._logs.values import read_numbers
+from t90d._times import duration
 from t90d_its90._numbers import Array
 
 SECONDS_PER = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
@@ -103,6 +104,7 @@ class Counts(Clock):
         level = float(np.median(known)) if len(known) else 0.0
         unit = self.unit
         how = ""
+        notes = []
         if not unit and _are_digits_of_a_clock(known):
             return Times(unwrapped(_from_digits(counts)), " as hhmmss", by_wall_clock=True)
         if not unit and 20000 < level < 80000 and step < 0.02:
@@ -115,8 +117,13 @@ class Counts(Clock):
         elif not unit:
             unit = "ms" if level > 1e11 else "s"
             how = ", by assumption (--time-unit)"
+            if len(known) and level < _UNIX_TIMES_S[0]:
+                notes.append(
+                    f"warning: {self} names no unit that is known, and is taken to be in seconds, so that the log "
+                    f"lasts {duration(float(np.ptp(known)))}; if that is wrong, give --time-unit min, h or ms"
+                )
         first = known[0] if len(known) else 0.0
-        times = Times(np.round((counts - first) * SECONDS_PER[unit], 3), f" in {unit}{how}")
+        times = Times(np.round((counts - first) * SECONDS_PER[unit], 3), f" in {unit}{how}", notes=notes)
         zero = _SPREADSHEET_1970_D if unit == "d" else 0.0
         if _UNIX_TIMES_S[0] < (level - zero) * SECONDS_PER[unit] < _UNIX_TIMES_S[1]:
             times.unix_zero_s = (first - zero) * SECONDS_PER[unit]

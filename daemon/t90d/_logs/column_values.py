@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from t90d._errors import BadInput
+from t90d._logs.lookalikes import check_no_lookalike, check_no_unnamed_r_tpw
 from t90d._logs.point_currents import at_current
 from t90d._logs.printed_terms import UNITS, Quantity, is_same_current
 from t90d._logs.small_table import Figures, Heading, SmallTable, listed
@@ -66,8 +67,13 @@ def column_as(key: str, table: SmallTable, options: ColumnOptions) -> Array:
         return figures.scaled(options.r_tpw_ohm / table.figures(own).values) if own else figures
 
     heading, figures = table.one_of(found, read, f"the {wanted.words}", "--column")
+    if not options.column:
+        unit = heading.meaning.unit
+        check_no_lookalike(table, heading, table.figures(heading), [unit], f"the {wanted.words}", "--column")
     is_w = (options.unit or heading.meaning.quantity).lower() == "w"
     table.use(heading, "W" if is_w and key == "r_ohm" else wanted.role)
+    if key == "r_ohm" and not (own or is_w or options.column):
+        check_no_unnamed_r_tpw(table, heading, options.r_tpw_ohm)
     if own and not is_w:
         table.require(own, table.figures(own).values)
         table.use(own, "R(TPW)")

@@ -2,11 +2,19 @@
 
 import re
 
-from t90d._logs.headers import CHANNEL_WORDS, TEMPERATURE_WORDS, Column, other_quantity, unit_in, words_of
+from t90d._logs.headers import (
+    CHANNEL_WORDS,
+    TEMPERATURE_WORDS,
+    Column,
+    other_quantity,
+    unit_in,
+    unit_named,
+    words_of,
+)
 from t90d._logs.languages import in_english
 from t90d._logs.units import TEMPERATURE_UNITS
 
-RESISTANCE_UNITS = ("ohm", "ratio", "W")
+RESISTANCE_UNITS = ("ohm", "kohm", "ratio", "W")
 
 # fmt: off
 # These count only where the header names no unit of temperature or resistance.
@@ -38,6 +46,10 @@ COUNTER_WORDS = {"index", "no", "n", "nr", "number", "sample", "record", "row", 
 _RESISTANCE_WORDS = {"r", "resistance", "res"}
 _CURRENT_WORDS = {"current", "i", "excitation"}
 _AT_A_CURRENT = re.compile(r"(?<![A-Za-z\d])\d[\d.,]* ?mA")
+_KILOHMS = re.compile(r"(?<![^\W\d_])k ?(?:ω|ohms?)\b", re.IGNORECASE)
+# Unlike `Set 1`, `U` or `Output`, these cannot be a home-made name for a thermometer.
+_BEYOND_DOUBT = re.compile(r"set ?point|\b(?:volts?|voltage|emf|pressure|humidity)\b")
+_IN_THE_CELL = {"sprt", "cell", "sample"}
 SURROUNDINGS = "the cell's surroundings"
 
 
@@ -79,6 +91,44 @@ def why_no_thermometer(column: Column) -> str | None:
     return quantity or derived or (SURROUNDINGS if _SURROUNDINGS & _stems(column) else None)
 
 
+def is_in_kilohms(column: Column) -> bool:
+    return bool(_KILOHMS.search(column.name))
+
+
+def is_left_for_a_word(column: Column) -> bool:
+    """Whether only a word such as `max` or `delta` speaks against it, and no unit."""
+    if column.kind != "number" or other_quantity(column.name) or _BEYOND_DOUBT.search(" ".join(column.words)):
+        return False
+    return bool(why_no_thermometer(column)) and column.unit in (None, "ohm", *TEMPERATURE_UNITS)
+
+
+def names_the_cell(column: Column) -> bool:
+    return bool(column.tags & _IN_THE_CELL)
+
+
+def may_be_a_furnace(column: Column) -> bool:
+    """Whether its name has a word that is not known, and none that puts it in the cell."""
+    known = {
+        *TEMPERATURE_WORDS,
+        *CHANNEL_WORDS,
+        "tc",
+        "pt",
+        "resistance",
+        "res",
+        "ratio",
+        "value",
+        "reading",
+        "avg",
+        "in",
+    }
+    unknown = [
+        tag
+        for tag in column.tags - known
+        if not (unit_named(tag) or tag.isdigit() or (tag.isascii() and not tag[1:]))
+    ]
+    return bool(unknown) and not names_the_cell(column)
+
+
 def why_no_channel(label: str) -> str | None:
     """For channels in rows, whose labels stand in for a header."""
     return (
@@ -116,6 +166,8 @@ def is_measuring_current(column: Column) -> bool:
 def _stems(column: Column) -> set[str]:
     """Its tags, and what is left of such as `Tset` and `bathtemp`."""
     stems = column.tags | {in_english(re.sub("^(temp|t)(?=...)|temp$", "", tag)) for tag in column.tags}
+    # A bridge's ratio, Rx/Rs, is no reading of the resistor.
+    stems -= {"rs"} if re.search(r"(?i)/ ?rs\b", column.name) else set()
     # National Instruments names a channel `Dev1/ai0`, which is no deviation.
     return stems - {"dev"} if re.search(r"(?i)\bdev\d+[/_]ai\d", column.name) else stems
 

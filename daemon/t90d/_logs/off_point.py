@@ -1,7 +1,11 @@
-"""Saying where a channel lies, when it shows no plateau at the point."""
+"""Saying where a channel lies, when it is level somewhere else than at the point."""
+
+from collections.abc import Callable
 
 import numpy as np
 
+from t90d._times import duration
+from t90d_its90 import Plateau, PlateauCriteria
 from t90d_its90._numbers import Array
 
 _LEVEL_WIDTH_K = 0.2
@@ -12,6 +16,25 @@ _LEAST_OFFSET_K = 0.1
 def wide_reach_k(point_k: float) -> float:
     """How far off a poor thermometer may be."""
     return max(5.0, 0.02 * point_k)
+
+
+def without_other_levels(
+    plateaus: list[Plateau], criteria: PlateauCriteria, label: str, tell: Callable[[str], None]
+) -> list[Plateau]:
+    """The detector takes any level for a water cell's, since R(TPW) may be wrong. One at the point shows it is not."""
+    off = [
+        each
+        for each in plateaus
+        if each.kind == "steady" and abs(each.liquidus_k - criteria.near_k) > criteria.edge_k
+    ]
+    if len(off) == len(plateaus):
+        return plateaus
+    for each in off:
+        tell(
+            f"{label}: level at {each.liquidus_k - 273.15:.2f} °C from {duration(each.start_s)} to "
+            f"{duration(each.end_s)}, which is not at the point and is left out"
+        )
+    return [each for each in plateaus if each not in off]
 
 
 def level_beside(label: str, t90_k: Array, point_k: float) -> str | None:

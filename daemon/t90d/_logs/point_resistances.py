@@ -3,6 +3,7 @@
 import numpy as np
 
 from t90d._errors import BadInput
+from t90d._logs.lookalikes import check_no_lookalike
 from t90d._logs.point_currents import at_current, current_of
 from t90d._logs.point_water import FLAG as R_TPW_FLAG
 from t90d._logs.point_water import Resistances, Water
@@ -14,6 +15,8 @@ from t90d_its90._numbers import Array
 FLAG = "--column"
 # R and W of one row that are further apart than this are a misprint, and no drift of R(TPW).
 _MOST_DRIFT_MK = 25.0
+# The smallest thermometers have about 0.2 Ω, and one of 100 Ω has 0.1 kΩ.
+_LEAST_R_TPW_OHM = 0.15
 
 
 class ResistanceReader:
@@ -38,9 +41,13 @@ class ResistanceReader:
             own = self._own_at(own, current_ma, len(currents) > 1)
         w_columns = [each for each in readings if self._holds_w(each)]
         r_columns = [each for each in readings if each not in w_columns]
+        for each in [] if column else readings:
+            what = "W" if each in w_columns else "the resistances"
+            check_no_lookalike(table, each, table.figures(each), [each.meaning.unit], what, FLAG)
         if not r_columns:
             return self._from_w(w_columns, own, current_ma)
         heading, r = table.one_of(r_columns, table.ohms, "the resistances", FLAG)
+        self._check_unit(heading, r)
         if w_columns and not r_tpw_column:
             return self._from_both(heading, r, w_columns, own, current_ma)
         if not own and not column:
@@ -69,6 +76,18 @@ class ResistanceReader:
         gas = ". Pressures need --gas" if self._table.of("pressure") else ""
         return BadInput(
             f"{self._table.path}: {cause}; head the column r_ohm or W, or name it with {FLAG}{ratio}{gas}"
+        )
+
+    def _check_unit(self, heading: Heading, r: Figures) -> None:
+        if heading.meaning.unit:
+            return
+        if np.any(r.values[self._t90_k > 273] < _LEAST_R_TPW_OHM):
+            raise BadInput(
+                f"{self._table.path}: {heading} names no unit that is known, and is too small for ohms; "
+                "head it R (kΩ) if it is in kilohms, or R (Ω)"
+            )
+        self._table.notes.append(
+            f"{heading} names no unit that is known, and is taken to be in ohms; a heading such as R (kΩ) changes that"
         )
 
     def _holds_w(self, heading: Heading) -> bool:

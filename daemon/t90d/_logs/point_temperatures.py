@@ -3,9 +3,10 @@
 import numpy as np
 
 from t90d._errors import BadInput
+from t90d._logs.lookalikes import check_no_lookalike, is_in_doubt
 from t90d._logs.point_labels import Label, read_label
 from t90d._logs.printed_terms import UNITS
-from t90d._logs.small_table import Figures, Heading, SmallTable
+from t90d._logs.small_table import Figures, Heading, SmallTable, listed
 from t90d._text import did_you_mean
 from t90d_its90 import FIXED_POINTS
 from t90d_its90._numbers import Array
@@ -54,19 +55,31 @@ def read_temperatures(table: SmallTable, wanted: str | None, unit: str | None) -
     else:
         candidates = _candidates(table, names)
     if not candidates and not names:
+        half = len(table.rows) / 2
+        if likely := [each for each in table.of("unknown") if max(_hits(table, each).values()) > half]:
+            raise BadInput(
+                f"{table.path}: {listed(likely, 'or')} could hold the temperatures, but no heading says so; "
+                f"name the true ones with {FLAG}"
+            )
         raise BadInput(
             f"{table.path}: it needs a column of temperatures or points; head it t90_k, t90_c or point, "
             f"or name it with {FLAG}"
         )
     t90_k = np.full(len(table.rows), np.nan)
+    source = names
+    steps_k = np.zeros(len(table.rows))
     if candidates:
         heading, figures = table.one_of(
             candidates, lambda each: _kelvin(table, each, unit), "the temperatures", FLAG
         )
         _check_labels(table, heading, figures.values, labels)
+        if not wanted:
+            _check_beside_nominal(table, heading, figures)
         if wanted or not _gives_way(table, heading, figures, labels):
             table.use(heading, "temperature")
+            source = heading
             t90_k = figures.values
+            steps_k = np.nan_to_num(figures.steps)
             if heading != names:
                 table.require(heading, t90_k, may_be_empty=bool(names))
     if names and np.isnan(t90_k).any():
@@ -78,6 +91,8 @@ def read_temperatures(table: SmallTable, wanted: str | None, unit: str | None) -
             raise BadInput(
                 f"{table.path}:{row[0]}: {value_k:.7g} K cannot be a point; correct the row, or --unit"
             )
+    if source and not wanted:
+        check_no_lookalike(table, source, Figures(t90_k, steps_k), [*"KCF"], "the temperatures", FLAG)
     return t90_k
 
 
@@ -89,6 +104,8 @@ def _candidates(table: SmallTable, names: Heading | None) -> list[Heading]:
     found = [
         each for each in found if each.meaning.unit not in ("mK", "µK") or each.meaning.words & {"t", "t90"}
     ]
+    if names or len(found) > 1:
+        found = [each for each in found if not _is_a_difference(table, each)]
     found += [
         each
         for each in table.of("unknown")
@@ -108,6 +125,13 @@ def _candidates(table: SmallTable, names: Heading | None) -> list[Heading]:
         if chosen := [each for each in found if each.meaning.standing in kept]:
             return chosen
     return []
+
+
+def _is_a_difference(table: SmallTable, heading: Heading) -> bool:
+    """Such as an uncertainty or an error in °C, under a heading that is not understood."""
+    sizes = [abs(table.figure(cell)[0]) for cell in table.cells(heading)]
+    known = [size for size in sizes if not np.isnan(size)]
+    return is_in_doubt(heading) and len(known) > 1 and max(known) < _NEAR_K
 
 
 def _kelvin(table: SmallTable, heading: Heading, unit: str | None) -> Figures:
@@ -145,6 +169,17 @@ def _check_labels(table: SmallTable, heading: Heading, t90_k: Array, labels: lis
             )
 
 
+def _check_beside_nominal(table: SmallTable, heading: Heading, figures: Figures) -> None:
+    """Beside a nominal temperature, a certificate may print the true one or only the indicated one."""
+    for each in table.of("temperature") if is_in_doubt(heading) else ():
+        is_nominal = each.meaning.standing == "nominal" and each.meaning.unit in UNITS
+        if is_nominal and not figures.agrees_with(table.figures(each)):
+            raise BadInput(
+                f"{table.path}: {each} and {heading} differ, and neither is headed as the true temperature; "
+                f"choose with {FLAG} {each.index + 1} or {FLAG} {heading.index + 1}"
+            )
+
+
 def _gives_way(table: SmallTable, heading: Heading, figures: Figures, labels: list[Label | None]) -> bool:
     """Whether the numbers only stand for their points, as 420 °C does for zinc. Without labels, that is refused."""
     off_k = np.min(np.abs(figures.values[:, None] - _ASSIGNED_K), axis=1)
@@ -160,6 +195,12 @@ def _gives_way(table: SmallTable, heading: Heading, figures: Figures, labels: li
             table.notes.append(
                 f"{heading} looks nominal, so each point has the temperature that the scale assigns; "
                 f"{as_it_stands} takes it as it stands"
+            )
+        elif is_in_doubt(heading) and (names := label_column(table)) and names != heading:
+            raise BadInput(
+                f"{table.path}: {names} and {heading} give temperatures up to {1000 * np.nanmax(off_k):.1f} mK "
+                f"apart; if {heading} holds the true ones, give {as_it_stands}, and if only what a readout "
+                f"showed, {FLAG} {names.index + 1}"
             )
         elif standing == "plain":
             table.notes.append(

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from t90d._errors import BadInput
+from t90d._logs.lookalikes import is_in_doubt
 from t90d._logs.point_currents import at_current
 from t90d._logs.point_temperatures import is_water
 from t90d._logs.printed_terms import UNITS, coverage_in, plain
@@ -18,7 +19,11 @@ _UNITS = {
     "ppm",
     *(name for name, unit in UNITS.items() if unit.quantity in ("temperature", "resistance", "w")),
 }
-_ABOUT_UNCERTAINTY = re.compile(r"uncert|incert|coverage|confidence|expanded|\bk ?=|^u\b", re.IGNORECASE)
+_ABOUT_UNCERTAINTY = re.compile(
+    r"uncert|incert|coverage|confidence|expanded|(?<![a-z])k ?=|^u\b", re.IGNORECASE
+)
+# In kelvins or ohms.
+_LARGEST = 0.5
 
 
 def read_uncertainties(
@@ -39,6 +44,14 @@ def read_uncertainties(
     found = [each for each in found if each.meaning.unit in _UNITS]
     found = at_current(found, current_ma) or found
     if not found:
+        table.not_understood += [
+            each for each in table.of("temperature", "resistance") if _may_be_uncertainties(table, each)
+        ]
+        table.notes += [
+            f"warning: {each} is not understood, and is not used; if it holds the uncertainties, give "
+            f"{FLAG} {each.index + 1}, and {FACTOR_FLAG} if they are expanded"
+            for each in table.not_understood
+        ]
         return None
     if len(found) > 1:
         # Beside a whole uncertainty, these are its parts.
@@ -55,6 +68,13 @@ def read_uncertainties(
     return np.nan_to_num(figures.values)
 
 
+def _may_be_uncertainties(table: SmallTable, heading: Heading) -> bool:
+    if heading.meaning.unit not in _UNITS or table.is_used(heading) or not is_in_doubt(heading):
+        return False
+    sizes = table.figures(heading).values - UNITS[heading.meaning.unit or ""].zero
+    return not np.any((sizes < 0) | (sizes > _LARGEST))
+
+
 def _factors(table: SmallTable, heading: Heading, given: float | None) -> tuple[Array | float, str]:
     """The coverage factor, and where it comes from."""
     own = heading.meaning.coverage_factor
@@ -67,16 +87,21 @@ def _factors(table: SmallTable, heading: Heading, given: float | None) -> tuple[
             factor,
             "is a standard uncertainty" if factor == 1 else f"is expanded, and is divided by {factor:.3g}",
         )
+    remarks = [plain(each) for each in table.remarks if _ABOUT_UNCERTAINTY.search(plain(each))]
+    said = {k for each in remarks if (k := coverage_in(each)) and 1 <= k <= 20}
     is_small_u = re.match(r"u(?![a-z]{2})", heading.name)
     if "expanded" not in words and (is_small_u or not {"standard", "std"}.isdisjoint(words)):
+        if said - {1}:
+            return 1.0, (
+                f"is taken as a standard uncertainty, though the file's text gives k = {max(said):.3g}; "
+                f"if that is its k, give {FACTOR_FLAG} {max(said):.3g}"
+            )
         return 1.0, "is a standard uncertainty"
     if columns := table.of("coverage"):
         factors = table.figures(columns[0]).values
         table.require(columns[0], np.where(factors >= 1, factors, np.nan), may_be_empty=True)
         table.use(columns[0], "coverage factor")
         return factors, f"is expanded, and is divided by {columns[0]}"
-    remarks = [plain(each) for each in table.remarks if _ABOUT_UNCERTAINTY.search(plain(each))]
-    said = {k for each in remarks if (k := coverage_in(each)) and 1 <= k <= 20}
     if len(said) > 1:
         raise BadInput(
             f"{table.path}: its text gives several coverage factors; choose one with {FACTOR_FLAG}"

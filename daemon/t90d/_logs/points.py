@@ -26,6 +26,7 @@ _MOST_POINTS = 1000
 _MOST_COLUMNS = 200
 _MOST_CURRENT_MA = 20
 _THERMOMETER_WORDS = {"serial", "thermometer", "sprt", "prt", "probe", "sensor"}
+_READING = re.compile(r"\d+[.,]\d{4,}")
 _SUBRANGE_TITLE = re.compile(r"\W*sub[ -]?range\b", re.IGNORECASE)
 
 
@@ -85,6 +86,11 @@ def sprt_points(table: SmallTable, stated: dict[str, Any], options: PointOptions
     found = ResistanceReader(table, t90_k, r_tpw_ohm).read(options.column, options.r_tpw_column, current_ma)
     if (found.current_ma or 0) > _MOST_CURRENT_MA:
         raise BadInput(f"{table.path}: {found.current_ma:g} mA cannot be a measuring current; correct it")
+    if found.current_ma is None:
+        table.notes.append(
+            "no measuring current was found in the file, so the points are taken to hold at zero power; "
+            "--current-ma changes that"
+        )
     u_k = read_uncertainties(
         table, t90_k, found.r_tpw_ohm, found.current_ma, options.u_column, options.coverage_factor
     )
@@ -156,8 +162,14 @@ def _set_remarks_aside(table: SmallTable) -> None:
         if any(read_label(cell) for cell in cells) or not math.isnan(table.figure(cells[0].strip())[0]):
             return False
         is_alone = not any(cell.strip() for cell in cells[1:])
-        is_sentence = len(re.findall(r"[^\W\d]{3,}", " ".join(cells))) >= 3 and not any(
-            re.fullmatch(r"\d+[.,]\d{4,}", cell.strip()) for cell in cells
+        text = " ".join(cells).strip()
+        # Not every language parts its words, or needs three.
+        is_note = re.search(r"k ?= ?\d|\d ?mA|[.。]$" if is_alone else r"k ?= ?\d", text)
+        has_numbers = any(not math.isnan(table.figure(cell.strip())[0]) for cell in cells)
+        is_short_note = is_note and not has_numbers and not _READING.search(text)
+        is_sentence = bool(is_short_note) or (
+            len(re.findall(r"[^\W\d]{3,}", text)) >= 3
+            and not any(_READING.fullmatch(cell.strip()) for cell in cells)
         )
         return bool(is_alone and _SUBRANGE_TITLE.match(cells[0])) or (is_last and is_sentence)
 

@@ -82,6 +82,8 @@ def meaning_of(heading: str, unit_of_cells: str | None = None) -> Meaning:
         _UNCERTAINTY.search(" ".join(words_of(text)))
         or text.startswith(("±", "+/-", "U95"))
         or "expanded" in words
+        # A coverage factor marks an uncertainty in any language.
+        or re.search(r"(?<![A-Za-z])k ?= ?\d", text)
     ):
         unit = unit_of(without_coverage(text)) or unit_of_cells
         is_of_w = not unit and not words.isdisjoint(("w", "uw"))

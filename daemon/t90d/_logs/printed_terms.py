@@ -59,7 +59,7 @@ _USUAL_FACTORS = {68: 1.0, 68.3: 1.0, 68.27: 1.0, 95: 2.0, 95.4: 2.0, 95.45: 2.0
 # fmt: on
 _LONGEST_TEXT = 1000
 _DECIMAL = r"(?<!\d)\d+(?:[.,]\d+)?"
-_CURRENT = re.compile(rf"(√ ?2|sqrt ?\(?2\)?|{_DECIMAL}) ?(m|[μu])a\b", re.IGNORECASE)
+_CURRENT = re.compile(rf"(√ ?2|sqrt ?\(?2\)?|{_DECIMAL}) ?(m|[μu])a(?![a-z\d])", re.IGNORECASE)
 _CURRENT_AFTER_ITS_UNIT = re.compile(rf"current ?[(\[/]? ?(m)a[)\]]?[ =:;,]+({_DECIMAL})", re.IGNORECASE)
 _ZERO_POWER = re.compile(
     r"(?:zero|\b0)[ -](?:power|current)|\bi ?= ?0(?![.,\d])|(?:corrected for|without|no) self[ -]?heating"
@@ -76,7 +76,7 @@ _NOT_CORRECTED = re.compile(
     re.IGNORECASE,
 )
 _FACTOR = re.compile(
-    rf"(?:\bk ?[=:]? ?|coverage factor(?: of| is)?[ =:;,]+)({_DECIMAL})|({_DECIMAL})[ -]?(?:σ|sigma)",
+    rf"(?:\bk ?[=:]? ?|(?<![a-z])k ?= ?|coverage factor(?: of| is)?[ =:;,]+)({_DECIMAL})|({_DECIMAL})[ -]?(?:σ|sigma)",
     re.IGNORECASE,
 )
 _PERCENT = re.compile(

@@ -11,8 +11,11 @@ from t90d._logs.meanings import (
     COUNTER_WORDS,
     RESISTANCE_UNITS,
     SURROUNDINGS,
+    is_in_kilohms,
+    is_left_for_a_word,
     is_measuring_current,
     names_a_thermometer,
+    names_the_cell,
     stated_unit,
     why_no_thermometer,
     wrong_quantity,
@@ -46,6 +49,10 @@ class Roles:
         self._table = table
         self._options = options
         self._use = use
+        # Readings whose names speak against them, in a log that has no others.
+        self.last_resorts: list[Column] = []
+        # How many columns could be the thermometer.
+        self.candidates = 1
         named = {column.name.lower(): column for column in table.columns}
         free = [column for column in table.columns if column not in times]
         own_export = {"t90_k", "corrected_t90_k", "r_ohm", "flags", "cell"} <= named.keys()
@@ -80,7 +87,7 @@ class Roles:
             self.currents = []
 
     def unit(self, column: Column) -> str | None:
-        return self._options.unit or stated_unit(column)
+        return self._options.unit or ("kohm" if is_in_kilohms(column) else stated_unit(column))
 
     def current_of(self, reading: Column) -> Column | None:
         """The only one, or the only one that is named for this reading."""
@@ -96,7 +103,7 @@ class Roles:
         return own[0]
 
     def _chosen(self, column: Column) -> Column:
-        if not self._options.unit and (quantity := wrong_quantity(column)):
+        if not self.unit(column) and (quantity := wrong_quantity(column)):
             raise BadInput(
                 f"{self._table.path}: {column} is {quantity}, which is no temperature or resistance; "
                 "choose another --column, or if its header is wrong give the unit with --unit"
@@ -107,10 +114,13 @@ class Roles:
         reasons = {column.index: self._why_left(column) for column in free}
         own = [column for column in free if not reasons[column.index]]
         # Such as `SPRT in bath`.
-        own = own or [
-            c for c in free if reasons[c.index] == SURROUNDINGS and c.tags & {"sprt", "cell", "sample"}
-        ]
+        own = own or [c for c in free if reasons[c.index] == SURROUNDINGS and names_the_cell(c)]
+        # Beside another thermometer, kilohms are a thermistor's.
+        own = own or [c for c in free if is_in_kilohms(c) and has_thermometer and c.kind == "number"]
         own = own or [c for c in free if reasons[c.index] == SURROUNDINGS and c.kind == "number"]
+        if not own:
+            own = self.last_resorts = list(filter(is_left_for_a_word, free))
+        self.candidates = len(own)
         for column in free:
             if column not in own and (column.name or any(self._table.sampled(column))):
                 self._use.leave(column, reasons[column.index] or "")
@@ -130,6 +140,8 @@ class Roles:
 
     def _why_left(self, column: Column) -> str | None:
         cells = self._table.sampled(column)
+        if is_in_kilohms(column):
+            return "kilohms, which need a thermometer and --column"
         if why := why_no_thermometer(column):
             return why
         # A thermometer may be connected late, and read nothing or an overload until then.

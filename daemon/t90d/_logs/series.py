@@ -10,6 +10,7 @@ from t90d._errors import BadInput
 from t90d._logs.channels import Channel, Channels
 from t90d._logs.column_use import ColumnUse
 from t90d._logs.log_columns import FEWEST_ROWS, LogColumns
+from t90d._logs.meanings import may_be_a_furnace, why_no_thermometer
 from t90d._logs.ordering import in_order
 from t90d._logs.resistor import resistor_factors
 from t90d._logs.roles import LogOptions, Roles
@@ -71,7 +72,8 @@ class LogReader:
             else:
                 found.append(series)
                 self._note_used(channel)
-        if len(found) > 1 and len(roles.readings) > 1 and not any(column.name for column in roles.readings):
+        is_unclear = roles.last_resorts or not any(column.name for column in roles.readings)
+        if len(found) > 1 and len(roles.readings) > 1 and is_unclear:
             labels = " and ".join(each.label for each in found)
             raise BadInput(f"{self._place}: {labels} all come near the point; choose one with --column")
         if not found and not channels.has_unit and not channels.levels:
@@ -135,6 +137,16 @@ class LogReader:
             self.notes.append(
                 f"warning: by its name {channel.label} is of the cell's surroundings, and it is used only because "
                 "the log has no other thermometer; a steady bath or furnace can pass for a plateau"
+            )
+        elif channel.column in roles.last_resorts:
+            self.notes.append(
+                f"warning: by its name {channel.column} could be {why_no_thermometer(channel.column)}; it is taken "
+                "for the thermometer because it lies at the point and the log has no other"
+            )
+        elif roles.candidates > 1 and may_be_a_furnace(channel.column):
+            self.notes.append(
+                f"warning: {channel.column} is taken for a thermometer in the cell, though its name does not say so; "
+                "a steady bath or furnace can pass for a plateau, and --column chooses"
             )
         self.columns.use(channel.column, "readings")
         if current := roles.current_of(channel.column):

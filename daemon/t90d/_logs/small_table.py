@@ -64,6 +64,7 @@ class SmallTable:
         self.rows = rows
         self.remarks = list(remarks)
         self.notes: list[str] = []
+        self.not_understood: list[Heading] = []
         self._number = number_reader(decimal)
         self._decimal = decimal
         self._roles: dict[Heading, str] = {}
@@ -163,6 +164,9 @@ class SmallTable:
     def use(self, heading: Heading, role: str) -> None:
         self._roles.setdefault(heading, role)
 
+    def is_used(self, heading: Heading) -> bool:
+        return heading in self._roles
+
     def account(self) -> dict[str, list[dict[str, Any]]]:
         """For `--json`."""
         return self._use().payload()
@@ -184,6 +188,8 @@ class SmallTable:
 
     def _why(self, heading: Heading) -> str:
         meaning = heading.meaning
+        if heading in self.not_understood:
+            return "its heading is not understood"
         if not heading.has_numbers:
             return "no numbers"
         if meaning.quantity == "unknown":

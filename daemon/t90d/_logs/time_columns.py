@@ -7,6 +7,7 @@ import numpy as np
 from t90d._errors import BadInput
 from t90d._logs.clock_times import SECONDS_PER, Clock, Counts, TimeOptions
 from t90d._logs.headers import TIME_WORDS, Column, other_quantity
+from t90d._logs.meanings import COUNTER_WORDS, names_a_thermometer, why_no_thermometer
 from t90d._logs.moments import read_moment
 from t90d._logs.table import LogTable
 from t90d._logs.values import read_numbers
@@ -108,21 +109,22 @@ def _rising_column(table: LogTable) -> Column:
     for column in table.columns:
         if column.kind == "text" and TIME_WORDS & column.tags:
             raise BadInput(_why_no_time(table, column))
-    shares = {}
-    for column in table.columns:
-        if column.kind == "number" and column.words in ([], ["t"]) and not column.unit:
-            values = read_numbers(table.sampled(column), table.decimal)
-            values = values[np.isfinite(values)]
-            steps = np.diff(values)
-            if len(steps) and np.mean(steps > 0) > 0.1 and np.mean(steps >= 0) > 0.98:
-                shares[column.index] = float(np.ptp(values) / max(np.median(np.abs(values)), 1e-9))
-    # A temperature may rise too, but by far less of itself than elapsed time does.
-    rising = [table.columns[index] for index, share in shares.items() if share > max(shares.values()) / 20]
+    unitless = [column for column in table.columns if column.kind == "number" and not column.unit]
+    rising = _rising(table, [column for column in unitless if column.words in ([], ["t"])])
     if len(rising) == 1:
         return rising[0]
     if rising:
         raise BadInput(
             f"{table.path}: {' or '.join(map(str, rising))} could be the time; choose one with --time-column"
+        )
+    unknown = [
+        c for c in unitless if not (c.tags & COUNTER_WORDS or names_a_thermometer(c) or why_no_thermometer(c))
+    ]
+    if rising := _rising(table, unknown):
+        raise BadInput(
+            f"{table.path}: no heading is known as a time's, but {' or '.join(map(str, rising))} rises like one; "
+            f"if it is the time, give --time-column {rising[0].index + 1} and its unit with --time-unit, "
+            "or else the seconds between rows with --interval-s"
         )
     repeats = [line for line, cells in table.sample if tuple(cells) in table.above]
     runs = (
@@ -133,6 +135,18 @@ def _rising_column(table: LogTable) -> Column:
         f"{table.path}: {runs}there is no time column among {listed}; "
         "name one with --time-column, or give the seconds between rows with --interval-s"
     )
+
+
+def _rising(table: LogTable, columns: list[Column]) -> list[Column]:
+    shares = {}
+    for column in columns:
+        values = read_numbers(table.sampled(column), table.decimal)
+        values = values[np.isfinite(values)]
+        steps = np.diff(values)
+        if len(steps) and np.mean(steps > 0) > 0.1 and np.mean(steps >= 0) > 0.98:
+            shares[column.index] = float(np.ptp(values) / max(np.median(np.abs(values)), 1e-9))
+    # A temperature may rise too, but by far less of itself than elapsed time does.
+    return [table.columns[index] for index, share in shares.items() if share > max(shares.values()) / 20]
 
 
 def _why_no_time(table: LogTable, column: Column) -> str:

@@ -40,7 +40,7 @@ class Converter:
         if unit in TEMPERATURE_UNITS:
             t90_k = values * TEMPERATURE_UNITS[unit][0] + TEMPERATURE_UNITS[unit][1]
             return np.where((t90_k > 0) & (t90_k < 5000), t90_k, np.nan)
-        if unit not in ("ohm", "ratio", "W"):
+        if unit not in ("ohm", "kohm", "ratio", "W"):
             raise BadInput(
                 f"{place} is in {unit}; name the readings with --column, and their unit with --unit"
             )
@@ -53,7 +53,7 @@ class Converter:
                 f"{place} holds ratios; give the standard resistor with --resistor-ohm, or --unit W"
             )
         resistor_ohm = self.resistor.r_ohm.value if self.resistor else 1.0
-        r_ohm = values * {"ohm": 1.0, "ratio": resistor_ohm, "W": self.sprt.r_tpw_ohm}[unit]
+        r_ohm = values * {"ohm": 1.0, "kohm": 1e3, "ratio": resistor_ohm, "W": self.sprt.r_tpw_ohm}[unit]
         low_k = min(self.sprt.range_k[0], 200.0)
         low_ohm, high_ohm = self.sprt.resistance(np.array([low_k, 1350.0]), extrapolate=True)
         possible = (r_ohm >= low_ohm * 0.97) & (r_ohm <= high_ohm)
