@@ -11,6 +11,9 @@ export function el(tag, attributes = {}, ...children) {
   return element;
 }
 
+// A message marks what is to be typed with backticks.
+export const withCode = (text) => text.split("`").map((part, index) => (index % 2 ? el("code", {}, part) : part));
+
 // A button that means something else is another button, so a press that has begun on the old one does nothing.
 const meaning = (node) => `${node.nodeName} ${node.dataset?.action} ${node.dataset?.detail}`;
 

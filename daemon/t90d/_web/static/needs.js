@@ -1,5 +1,5 @@
 // All that waits for a person: prompts, jobs that stand still, and alarms.
-import { address, el } from "./dom.js";
+import { address, el, withCode } from "./dom.js";
 import { moment, sentence, withLocalTimes } from "./format.js";
 import { button, hourOf, opener, when } from "./jobs.js";
 
@@ -42,7 +42,7 @@ function remedies(view, alarm) {
 
 function alarmed(view, alarm) {
   return el("li.need.alarm", {},
-    el("div", {}, el("strong", {}, `⚠ ${alarm.subject}: ${withLocalTimes(alarm.what)}.`), el("p", {}, `${alarm.remedy}. Since ${moment(alarm.since)}.`)),
+    el("div", {}, el("strong", {}, `⚠ ${alarm.subject}: ${withLocalTimes(alarm.what)}.`), el("p", {}, withCode(alarm.remedy), `. Since ${moment(alarm.since)}.`)),
     el("div.row", {}, remedies(view, alarm)));
 }
 
