@@ -31,6 +31,7 @@ def killed_freeze(folder, mosquitto_path, kills, plateau_s):
         {"do": "wait_plateau"},
         {"do": "measure"},
     ]
+    # The bath is slow enough for a busy computer to read the undercool several times.
     truth = {"cell": {"start": "liquid", "lag_s": plateau_s / 225, "undercool_k": 0.5}}
     tables = brisk(
         recipe="own",
@@ -39,7 +40,7 @@ def killed_freeze(folder, mosquitto_path, kills, plateau_s):
         recipes={"own": {"steps": steps}},
         instruments={"bath": {"min_c": 400, "max_c": 430}},
         cells={"cell": {"plateau": {"window_s": 3, "slope_mk_per_h": 500}}},
-        simulation={"cells": truth, "bath_lag_s": 0.2, "bath_rate_k_per_s": 10},
+        simulation={"cells": truth, "bath_lag_s": 1.0, "bath_rate_k_per_s": 10},
     )
     lab = make_lab(folder, tables)
     with (
