@@ -207,11 +207,15 @@ class Writer:
         self._save(checkpoints.CONFIRMED_RESULT, self._laboratory, result, True)
 
     def _save(self, kind: Checkpoint[T], run: str, name: str, value: T) -> None:
+        try:
+            payload = kind.adapter.dump_json(value).decode()
+        except ValueError:  # a file's name may hold bytes that are no text, which only this way escapes
+            payload = encode(kind.adapter.dump_python(value))
         self._journal.write(
             "INSERT OR REPLACE INTO checkpoints (run, name, payload) VALUES (?, ?, ?)",
             run,
             kind.name + name,
-            encode(kind.adapter.dump_python(value)),
+            payload,
         )
 
 
