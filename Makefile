@@ -8,10 +8,10 @@ demo: .venv/run.installed
 	$(BIN)/t90d demo $(FLAGS)
 
 test: .venv/test.installed
-	$(BIN)/pytest -q -n 3 --dist worksteal
+	$(BIN)/pytest -q -n 4 --dist worksteal
 
 test-all: .venv/test.installed
-	$(BIN)/pytest -q -n 3 --dist worksteal --all
+	$(BIN)/pytest -q -n 4 --dist worksteal --all
 
 lint: .venv/lint.installed
 	$(BIN)/ruff check .

@@ -36,6 +36,7 @@ def fitted_errors_k(result):
     return fitted.t90(HIDDEN.resistance(t90_k)) - t90_k
 
 
+@pytest.mark.sweep()
 def test_calibration_recovers_the_hidden_thermometer(tmp_path):
     night = Night(tmp_path, quick("sprt-calibration"))
     result, values = night.result, night.result["values"]
@@ -173,6 +174,7 @@ def test_the_bridge_enters_wherever_two_ratios_differ(tmp_path):
 
 
 @pytest.mark.parametrize("stem_error_mk", [0, 0.1])
+@pytest.mark.sweep("0.1")
 def test_immersion_profile(tmp_path, stem_error_mk):
     result = Night(
         tmp_path,

@@ -114,6 +114,7 @@ def test_one_that_breaks_fails_and_one_is_dropped_while_the_rest_go_on(tmp_path)
     assert [each.now["verdict"] for each in replayed(tmp_path)] == ["pass", "fail"]
 
 
+@pytest.mark.sweep()
 def test_one_point_is_repeated_for_one_thermometer_after_the_end(tmp_path):
     async def script(night):
         await night.daemon.submit(job_file(calibration_job("a", "b", **AT_TIN)))
@@ -258,6 +259,7 @@ def test_one_current_gives_that_currents_coefficients(tmp_path):
     assert not [line for line in result["budget"]["components"] if "self-heating" in line["name"]]
 
 
+@pytest.mark.sweep()
 def test_a_procedure_realizes_a_cell_by_another_recipe(tmp_path):
     own = [
         {"do": "set_bath", "offset_k": 3, "rate_k_per_min": 3},

@@ -103,6 +103,7 @@ def test_a_freeze_is_watched_confirmed_reloaded_and_seen_to_die(tmp_path, page):
     [(zinc_freeze(simulation={"cells": {"cell": {"undercool_k": 0.3}}}), 4), (quick("self-heating"), 1)],
     ids=["a freeze", "a procedure"],
 )
+@pytest.mark.sweep("a freeze")
 def test_the_report_stands_alone(tmp_path, page, tables, charts):
     lab = write_lab(tmp_path, merged(tables, {"lab": {"notes": MARKUP}}))
     subprocess.run([*T90D, "run", lab, "--simulate", "--speed", "max"], check=True, capture_output=True)

@@ -61,7 +61,7 @@ def succeeds(*arguments):
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in CONFIG.glob("*.toml")))
-@pytest.mark.sweep("gallium-melt", "hydrogen-vapour-pressure", "water-triple-point", "neon-pulse-melt")
+@pytest.mark.sweep("hydrogen-vapour-pressure", "water-triple-point")
 def test_each_example_runs_to_its_result(tmp_path, name):
     lab = write_lab(tmp_path, slowly_read(example(name)))
     reply = t90d("run", lab, "--simulate", "--speed", "max", "--json")

@@ -111,6 +111,7 @@ def test_kill_9_resumes_the_freeze(tmp_path, mosquitto_path):
 
 
 @pytest.mark.long
+@pytest.mark.sweep()
 def test_every_message_of_the_demo_fits_its_schema(tmp_path):
     schemas = {re.sub("/{.*}", "", topic): schema for topic, schema in t90d("schema").json().items()}
     validators = {key: jsonschema.Draft202012Validator(schema) for key, schema in schemas.items()}

@@ -79,6 +79,7 @@ def test_monitored_water_with_no_mantle_never_confirms_itself(tmp_path):
 
 
 @pytest.mark.parametrize("error_mk", [29, -0.3])
+@pytest.mark.sweep("-0.3")
 def test_a_mistyped_resistor_is_flagged(tmp_path, error_mk):
     result = slips.mistyped_resistor(tmp_path, {}, "Zn", error_mk).result
     assert result["difference_mk"] == approx(error_mk, rel=0.05, abs=0.05)
@@ -101,6 +102,7 @@ def test_only_time_that_was_read_counts(tmp_path):
 
 
 @pytest.mark.parametrize("for_s", [200, 400])
+@pytest.mark.sweep("400")
 def test_rewarming_after_a_cut_out_is_no_recalescence(tmp_path, for_s):
     night = slips.cut_out_while_cooling(tmp_path, {}, for_s=for_s)
     assert night.result["liquidus_k"] == approx(true_value_k(night), abs=50e-6)
