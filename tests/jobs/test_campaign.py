@@ -64,6 +64,9 @@ def test_the_check_thermometer_goes_first_last_and_between(tmp_path):
         # No customer's result holds another's readings.
         assert {each.mount.thermometer for each in samples_of(result)} == {name, "reference"}
     assert not night.alarms()
+    # The melt is followed until the guests' steps are known, and not for hours more for the first check's.
+    last = [each for each in night.daemon.jobs.own("job").progress.samples if each.to_liquidus][-1]
+    assert last.to_liquidus.judged_s - last.cycle.last_s < 3 * HOUR
 
 
 def test_a_plateau_that_ends_early_is_realized_again_for_those_that_are_left(tmp_path):

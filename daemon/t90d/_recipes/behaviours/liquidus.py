@@ -1,11 +1,13 @@
 """The steps that tie a procedure's samples to the liquidus, through the cell's own thermometer."""
 
 from t90d._lab import steps
+from t90d._lab.campaign_steps import CHECK_AFTER, CHECK_BEFORE
 from t90d._measure.referrals import refer_samples
 from t90d._messages.flags import Flag
 from t90d._recipes.ports import StepFailed, Waiting
 from t90d._recipes.scene import Scene
 
+_CHECKS = (CHECK_BEFORE, CHECK_AFTER)
 _ASK_EVERY_S = 60.0
 _FIT_EVERY_S = 600.0
 # A step this uncertain matters to nobody. Nor does one of half the cell's own uncertainty.
@@ -44,9 +46,15 @@ def refer(step: steps.Refer, scene: Scene) -> Waiting | None:
     referrals = refer_samples(pipeline, [sample.cycle for sample in samples], scene.now_s)
     if start_s is not None and not is_over:
         wanted_k = max(_GOOD_ENOUGH_K, pipeline.home_meter.cell_model.effects(101325.0).u_k / 2)
-        is_known = all(each and each.u_liquidus_k <= wanted_k for each in referrals)
+        # The check thermometer is judged as it read, so nobody waits for its step.
+        needed = [
+            each for sample, each in zip(samples, referrals, strict=True) if sample.label not in _CHECKS
+        ]
+        is_known = all(referrals) and all(each and each.u_liquidus_k <= wanted_k for each in needed)
         is_followed = not step.is_melt and scene.now_s - start_s >= _FREEZE_FOLLOWED_S
-        is_fair = all(each and each.u_liquidus_k <= max(_FAIR_K, wanted_k) for each in referrals)
+        is_fair = all(referrals) and all(
+            each and each.u_liquidus_k <= max(_FAIR_K, wanted_k) for each in needed
+        )
         if not (is_known or (is_followed and is_fair)):
             return waiting
     for sample, referral in zip(samples, referrals, strict=True):
