@@ -21,6 +21,11 @@ from tests.support.stores import query
 MOLTEN_C = 421.527
 
 
+def _is_nucleating(subscriber):
+    """Here that takes no longer than a start does, so a kill would hide it. Nights on virtual time are cut in it."""
+    return subscriber.payloads("/state")[-1]["step_number"] in (3, 4)
+
+
 def killed_freeze(folder, mosquitto_path, kills, plateau_s):
     """Returns what went wrong, and how many readings were published."""
     port, chance = free_port(), random.Random(kills)
@@ -33,13 +38,15 @@ def killed_freeze(folder, mosquitto_path, kills, plateau_s):
     ]
     # The bath is slow enough for a busy computer to read the undercool several times.
     truth = {"cell": {"start": "liquid", "lag_s": plateau_s / 225, "undercool_k": 0.5}}
+    # A longer freeze recalesces more slowly, and the detector judges that against its window.
+    window_s = max(3, plateau_s / 25)
     tables = brisk(
         recipe="own",
         mqtt={"port": port},
         dashboard={"enabled": False},
         recipes={"own": {"steps": steps}},
         instruments={"bath": {"min_c": 400, "max_c": 430}},
-        cells={"cell": {"plateau": {"window_s": 3, "slope_mk_per_h": 500}}},
+        cells={"cell": {"plateau": {"window_s": window_s, "slope_mk_per_h": 500}}},
         simulation={"cells": truth, "bath_lag_s": 1.0, "bath_rate_k_per_s": 10},
     )
     lab = make_lab(folder, tables)
@@ -57,6 +64,7 @@ def killed_freeze(folder, mosquitto_path, kills, plateau_s):
                     )
                 )
                 time.sleep(chance.uniform(0, 2))
+                wait_for(lambda: not _is_nucleating(subscriber))
             if daemon.returncode == 0:
                 return ["the freeze was over before the last kill"], 0
         with running([*T90D, "run", lab.path], folder / "run.log") as daemon:
