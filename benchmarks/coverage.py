@@ -40,7 +40,11 @@ def one_calibration(index):
 
 def _figure(what, errors_k, expanded_k, more=""):
     share = np.mean(errors_k <= expanded_k)
-    text = f"{100 * share:.1f} %; median U {1e6 * np.median(expanded_k):.0f} µK{more}"
+    has_result = np.isfinite(errors_k)
+    rms = np.sqrt(np.mean((2 * errors_k[has_result] / expanded_k[has_result]) ** 2))
+    text = (
+        f"{100 * share:.1f} %; median U {1e6 * np.median(expanded_k):.0f} µK; rms error {rms:.2f} U/2{more}"
+    )
     return Figure(what, text, "92 to 98 %", 0.92 <= share <= 0.98)
 
 
