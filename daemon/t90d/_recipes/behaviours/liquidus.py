@@ -47,15 +47,14 @@ def refer(step: steps.Refer, scene: Scene) -> Waiting | None:
     if start_s is not None and not is_over:
         wanted_k = max(_GOOD_ENOUGH_K, pipeline.home_meter.cell_model.effects(101325.0).u_k / 2)
         # The check thermometer is judged as it read, so nobody waits for its step.
-        needed = [
-            each for sample, each in zip(samples, referrals, strict=True) if sample.label not in _CHECKS
+        needed_k = [
+            each.u_liquidus_k
+            for sample, each in zip(samples, referrals, strict=True)
+            if each and sample.label not in _CHECKS
         ]
-        is_known = all(referrals) and all(each and each.u_liquidus_k <= wanted_k for each in needed)
         is_followed = not step.is_melt and scene.now_s - start_s >= _FREEZE_FOLLOWED_S
-        is_fair = all(referrals) and all(
-            each and each.u_liquidus_k <= max(_FAIR_K, wanted_k) for each in needed
-        )
-        if not (is_known or (is_followed and is_fair)):
+        allowed_k = max(_FAIR_K, wanted_k) if is_followed else wanted_k
+        if not (all(referrals) and all(u_k <= allowed_k for u_k in needed_k)):
             return waiting
     for sample, referral in zip(samples, referrals, strict=True):
         sample.to_liquidus = referral
