@@ -8,6 +8,7 @@ from t90d._daemon.recorder import Recorder
 from t90d._lab.base import PAPER_KEYS
 from t90d._lab.lab import Lab
 from t90d._measure.pipeline import Pipeline
+from t90d._measure.thermometers.sprt.currents import TrueCurrents
 from t90d._replay.readings import feed_stored
 from t90d._store.archive import Archive
 from t90d._store.checkpoints import CellCheckpoint
@@ -46,9 +47,9 @@ def inputs_fingerprint(lab: Lab, name: str) -> str:
     if cell.resistor:
         inputs.append(lab.resistors[cell.resistor].model_dump(exclude_defaults=True, exclude=_NO_INPUTS))
     if lab.read_through(name) == "bridge":
-        table, driver = lab.bridge_of(name)
+        currents = TrueCurrents(lab, name)
         nominal_ma = lab.currents_ma(name)
-        true_ma = [driver.true_current_ma(each, table.checked_options) for each in nominal_ma]
+        true_ma = [currents.true_ma(each) for each in nominal_ma]
         if true_ma != nominal_ma:
             inputs.append({"true_currents_ma": true_ma})
     return hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
