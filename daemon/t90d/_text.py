@@ -96,3 +96,8 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     by_lower_case = {choice.lower(): choice for choice in choices}
     close = difflib.get_close_matches(word.lower()[:100], by_lower_case, n=1)
     return f'did you mean "{by_lower_case[close[0]]}"? ' if close else ""
+
+
+def in_a_row(names: list[str], word: str = "and") -> str:
+    """As in "a, b and c"."""
+    return f" {word} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from t90d._certificates.document import Block, Facts, Section, Words
 from t90d._certificates.paperwork import Paperwork
 from t90d._certificates.records import Records
-from t90d._certificates.rounding import listed
 from t90d._messages.flags import FLAG_MEANINGS, Flag
 from t90d._messages.payloads import AnyResult
 from t90d._messages.summaries import verdict_text
+from t90d._text import in_a_row
 
 # The uncertainty allows for these. Any flag that is not named in this file stops a certificate.
 _REMARKS: dict[str, str] = {
@@ -46,7 +46,7 @@ def doubts_of(records: Records, result: AnyResult, excused: Container[str] = ())
         remedy = f"add each to the lab file (a cell's go in its `uncertainties`), and {replay_words(result)}"
         doubts.append(
             Doubt(
-                f"its uncertainty is incomplete, without {listed([repr(each) for each in missing])}", remedy
+                f"its uncertainty is incomplete, without {in_a_row([repr(each) for each in missing])}", remedy
             )
         )
     for flag in _doubtful_flags(result):
@@ -67,7 +67,7 @@ def later_doubts(records: Records, result: AnyResult) -> list[Doubt]:
         how = "a replay" if records.original_of(newest) is records.original_of(result) else "a repeat"
         doubts.append(Doubt(f"{how} has superseded it", f"certify the result {newest['id']} instead"))
     elif "procedure" in result and (cells := records.points_being_repeated(result)):
-        doubts.append(Doubt(f"someone has asked to repeat {listed(cells)}", "let the job finish that"))
+        doubts.append(Doubt(f"someone has asked to repeat {in_a_row(cells)}", "let the job finish that"))
     return doubts
 
 

@@ -83,10 +83,6 @@ def days(first_unix_s: float, last_unix_s: float) -> str:
     return " to ".join(dict.fromkeys([day(first_unix_s), day(last_unix_s)]))
 
 
-def listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
-
-
 def capital(text: str) -> str:
     """Unlike `str.capitalize`, it leaves the K of "17 K" alone."""
     return text[:1].upper() + text[1:]

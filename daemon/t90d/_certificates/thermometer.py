@@ -9,7 +9,7 @@ from t90d._certificates.doubts import Doubt, doubts_of, remarks_section, replay_
 from t90d._certificates.paperwork import Paperwork, Use, serial_of
 from t90d._certificates.records import Records
 from t90d._certificates.room import Span
-from t90d._certificates.rounding import Claim, capital, celsius, day, fixed, listed, rounded_up, signed
+from t90d._certificates.rounding import Claim, capital, celsius, day, fixed, rounded_up, signed
 from t90d._certificates.thermometer_data import attached_figures
 from t90d._certificates.thermometer_figures import ThermometerFigures
 from t90d._lab.campaign_steps import ANNEALED
@@ -20,6 +20,7 @@ from t90d._messages.flags import Flag
 from t90d._messages.payloads import ProcedureResult
 from t90d._procedures.calibration_keys import HOT_POINTS, anneal_after_c
 from t90d._store.progress import samples_of
+from t90d._text import in_a_row
 from t90d_its90 import FIXED_POINTS, Subrange, subrange
 
 _POWERS = {1: "", 2: "²", 3: "³", 4: "⁴", 5: "⁵", 6: "⁶", 7: "⁷"}
@@ -134,7 +135,7 @@ def _method(figures: ThermometerFigures) -> list[Block]:
         for point in points
     ]
     read_ma = figures.left.cycle.currents_ma
-    currents = listed([f"{each:g} mA" for each in read_ma])
+    currents = in_a_row([f"{each:g} mA" for each in read_ma])
     if len(read_ma) > 1:
         heating = f"It was read at {currents}, and its resistance extrapolated to zero power."
     elif figures.left.only_current_ma:
@@ -144,7 +145,7 @@ def _method(figures: ThermometerFigures) -> list[Block]:
     if len(figures.sets) > 1:
         heating += " The values at 1 mA include the self-heating that it had in these cells."
     text = (
-        f"The thermometer was calibrated on {wording.SCALE}: {listed(names)}{', in that order' * (len(names) > 1)}. "
+        f"The thermometer was calibrated on {wording.SCALE}: {in_a_row(names)}{', in that order' * (len(names) > 1)}. "
         "It was measured at the triple point of water as received and after each point, and each W is formed with "
         f"the R(TPW) that followed it. {heating}"
     )
@@ -192,7 +193,7 @@ def _acceptance_words(figures: ThermometerFigures) -> Words:
     criteria = {"8a": "W(Ga) ≥ 1.11807", "8b": "W(Hg) ≤ 0.844235", "8c": "W(Ag) ≥ 4.2844"}
     applied = [f"{criteria[each]} (Eq. {each})" for each in figures.fit.sprt.acceptance()]
     return Words(
-        f"Acceptance is by the ITS-90's criteria for the purity of the platinum, {listed(applied)}, applied to the W "
+        f"Acceptance is by the ITS-90's criteria for the purity of the platinum, {in_a_row(applied)}, applied to the W "
         "that the coefficients give, with no guard band. The other limits are the laboratory's own."
     )
 
@@ -225,7 +226,7 @@ def _coefficients(figures: ThermometerFigures) -> list[Block]:
         if "d" in each.coefficient_names:
             w_al = [f"{fixed(one.w(FIXED_POINTS['Al'].t90_k), _W_DECIMALS)} at {one.current}" for one in sets]
             blocks.append(
-                Words(f"The term in d applies only above W(Al), which is {listed(w_al)}.", is_small=True)
+                Words(f"The term in d applies only above W(Al), which is {in_a_row(w_al)}.", is_small=True)
             )
     if len(chosen) > 1:
         blocks.append(

@@ -17,7 +17,7 @@ from t90d._logs.printed_layout import find_table
 from t90d._logs.printed_terms import UNITS, Quantity, Unit, plain, unit_of
 from t90d._logs.sources import Row
 from t90d._logs.values import Decimal, number_reader
-from t90d._text import did_you_mean
+from t90d._text import did_you_mean, in_a_row
 from t90d_its90._numbers import Array
 
 _WITH_UNIT = re.compile(r"(.*[\d.,]) ?([^\d\s.,][^\d\s]*|° [CF])")
@@ -213,8 +213,7 @@ class SmallTable:
 
 
 def listed(headings: Iterable[Heading], word: str = "and") -> str:
-    *others, last = [str(each) for each in headings][:_MOST_LISTED]
-    return f"{', '.join(others)} {word} {last}" if others else last
+    return in_a_row([str(each) for each in headings][:_MOST_LISTED], word)
 
 
 def _cell(row: Row, index: int) -> str:
